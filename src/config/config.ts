@@ -1,0 +1,49 @@
+import type { Model } from "../meters/model.ts";
+import type { Endpoint } from "../platform/network.ts";
+import type { LineSettings } from "../platform/serial.ts";
+
+export interface BusConfig {
+  readonly name: string;
+  readonly protocol: Model["protocol"];
+  readonly port: string;
+  readonly line: LineSettings;
+  /** Replaces the protocol's own wait for the start of a reply. */
+  readonly timeoutMs?: number;
+  /** False sends the freeze countdown to each meter by its address, for a pair that has other makers' devices. */
+  readonly broadcast: boolean;
+}
+
+/** Optional fields are left out, not undefined, and `line` is the bus's own object unless overridden: slots are dear. */
+export interface MeterConfig {
+  readonly id: string;
+  readonly model: Model;
+  readonly bus: BusConfig;
+  /** On M-Bus, SELECTED where `secondary` is given. */
+  readonly address: number;
+  readonly secondary?: string;
+  readonly unit: number;
+  readonly everyMs: number;
+  readonly line: LineSettings;
+  readonly name?: string;
+  readonly parent?: string;
+  /** A meter with another serial number is refused. */
+  readonly serial?: string;
+}
+
+export interface ModbusTcpConfig extends Endpoint {
+  readonly wordOrder: "high-first" | "low-first";
+  /** Serve the last values of a meter that is not good, instead of exception 0B. */
+  readonly holdLastValues: boolean;
+}
+
+export interface Config {
+  readonly name: string;
+  readonly buses: readonly BusConfig[];
+  readonly meters: readonly MeterConfig[];
+  /** Divides a day. Undefined: freezes are taken on request only. */
+  readonly freezeEveryMs?: number;
+  readonly http: Endpoint;
+  readonly modbusTcp: ModbusTcpConfig;
+  /** The admin token. */
+  readonly token?: string;
+}

@@ -1,0 +1,31 @@
+/** A TCP connection. Data stays with the platform until it is read, so a busy server holds its client back. */
+export interface Socket {
+  /** Up to `limit` of the bytes that wait, or undefined if none do. */
+  read(limit: number): Uint8Array | undefined;
+  /** How many bytes `write` takes now. */
+  readonly room: number;
+  /** Takes at most `room` bytes, and copies them. */
+  write(bytes: Uint8Array): void;
+  /** Sends what was written, then closes. The listener hears no more. */
+  close(): void;
+}
+
+export interface SocketListener {
+  /** There may be bytes to read, or more room. */
+  onReady(): void;
+  /** The peer has sent its last byte, but may still be reading. */
+  onEnded(): void;
+  onClosed(): void;
+}
+
+export interface Endpoint {
+  readonly host: string;
+  readonly port: number;
+}
+
+export interface Listening {
+  readonly port: number;
+  close(): void;
+}
+
+export type Listen = (endpoint: Endpoint, accept: (socket: Socket) => SocketListener) => Promise<Listening>;

@@ -1,0 +1,17 @@
+import type { Clock } from "./clock.ts";
+import type { Listen } from "./network.ts";
+import type { OpenSerial } from "./serial.ts";
+
+/** All that the core needs from the machine it runs on. */
+export interface Platform {
+  readonly clock: Clock;
+  readonly openSerial: OpenSerial;
+  readonly listen: Listen;
+  /** How many TCP clients each server keeps. */
+  readonly maxClients: number;
+  /** Text as UTF-8. */
+  encode(text: string): Uint8Array;
+  /** Figures for the status, by name. */
+  memory(): Readonly<Record<string, number>>;
+  log(message: string): void;
+}

@@ -1,0 +1,22 @@
+/** Divides for negative exponents, because 22934 / 100 is 229.34 and 22934 * 0.01 is not. */
+export function timesPowerOfTen(value: number, exponent: number): number {
+  return exponent < 0 ? value / 10 ** -exponent : value * 10 ** exponent;
+}
+
+/** Drops the digits that a float32 gains when it is widened: 229.33999633 is 229.34 again. */
+export function tidyFloat32(value: number): number {
+  const short = Number(value.toPrecision(7));
+  return Math.fround(short) === Math.fround(value) ? short : Number(value.toPrecision(8));
+}
+
+export function roundTo(value: number, decimals: number): number {
+  return timesPowerOfTen(Math.round(timesPowerOfTen(value, decimals)), -decimals);
+}
+
+export function clamp(value: number, lowest: number, highest: number): number {
+  return Math.min(highest, Math.max(lowest, value));
+}
+
+export function padded(value: number, digits: number): string {
+  return String(value).padStart(digits, "0");
+}

@@ -1,0 +1,95 @@
+import { InputError } from "./errors.ts";
+
+/** Bytes that need not be in memory: an array, or a stretch of flash. */
+export interface ByteSource {
+  readonly length: number;
+  at(index: number): number | undefined;
+}
+
+type Encoding = "utf-8" | "utf-16le" | "utf-16be" | "windows-1252";
+
+const WINDOWS_1252_HIGH = "€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ";
+export const END_OF_TEXT = -1;
+
+/** Reads a file as people save it, a code point at a time: UTF-8 or UTF-16, marked or not, or Windows-1252. */
+export class TextReader {
+  line = 1;
+  /** The code point under the cursor. Every kind of line end reads as one line feed. */
+  current = 0;
+  private position = 0;
+  private encoding: Encoding;
+  private afterReturn = false;
+
+  constructor(private readonly source: ByteSource) {
+    const [first, second] = [source.at(0), source.at(1)];
+    if (second !== undefined && source.at(2) === 0 && (first === 0 ? second === 0 : source.at(3) === 0)) {
+      throw new InputError("the file is not text in UTF-8 or UTF-16; save it as UTF-8");
+    }
+    if ((first === 0xff && second === 0xfe) || second === 0) this.encoding = "utf-16le";
+    else if ((first === 0xfe && second === 0xff) || first === 0) this.encoding = "utf-16be";
+    else this.encoding = "utf-8";
+    this.advance();
+  }
+
+  advance(): void {
+    if (this.current === 0x0a) this.line++;
+    let code = this.decode();
+    // Files joined with cat or copy have a byte-order mark in the middle too.
+    while (code === 0xfeff || (code === 0x0a && this.afterReturn)) {
+      this.afterReturn = false;
+      code = this.decode();
+    }
+    this.afterReturn = code === 0x0d;
+    this.current = this.afterReturn ? 0x0a : code;
+  }
+
+  private decode(): number {
+    if (this.position >= this.source.length) return END_OF_TEXT;
+    if (this.encoding === "utf-16le" || this.encoding === "utf-16be") return this.decodeUtf16();
+    const lead = this.byte();
+    if (lead < 0x80) return lead;
+    const code = this.encoding === "utf-8" ? this.decodeUtf8(lead) : undefined;
+    if (code !== undefined) return code;
+    this.encoding = "windows-1252";
+    return lead < 0xa0 ? WINDOWS_1252_HIGH.charCodeAt(lead - 0x80) : lead;
+  }
+
+  private decodeUtf8(lead: number): number | undefined {
+    if (lead < 0xc2 || lead > 0xf4) return undefined;
+    const followers = lead < 0xe0 ? 1 : lead < 0xf0 ? 2 : 3;
+    let code = lead & (0x3f >> followers);
+    for (let index = 0; index < followers; index++) {
+      const byte = this.source.at(this.position + index) ?? 0;
+      if ((byte & 0xc0) !== 0x80) return undefined;
+      code = (code << 6) | (byte & 0x3f);
+    }
+    if (code > 0x10ffff || isSurrogate(code)) return undefined;
+    this.position += followers;
+    return code;
+  }
+
+  private decodeUtf16(): number {
+    const high = this.unit();
+    if (!isSurrogate(high)) return high;
+    const low = this.unit();
+    return high < 0xdc00 && low >> 10 === 0x37 ? 0x10000 + ((high & 0x3ff) << 10) + (low & 0x3ff) : 0xfffd;
+  }
+
+  private unit(): number {
+    return this.encoding === "utf-16le" ? this.byte() | (this.byte() << 8) : (this.byte() << 8) | this.byte();
+  }
+
+  private byte(): number {
+    return this.source.at(this.position++) ?? 0;
+  }
+}
+
+function isSurrogate(code: number): boolean {
+  return code >= 0xd800 && code <= 0xdfff;
+}
+
+/** Includes the no-break and zero-width spaces that come along with text pasted from a manual. */
+export function isSpace(code: number): boolean {
+  if (code <= 0x20) return code === 0x20 || code === 0x1a || (code >= 0x09 && code <= 0x0d);
+  return code === 0xa0 || code === 0x202f || code === 0x3000 || (code >= 0x2000 && code <= 0x200b);
+}
