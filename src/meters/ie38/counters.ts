@@ -1,0 +1,162 @@
+import { BusFault } from "../../line/fault.ts";
+import { READ_HOLDING, READ_INPUT, type ReadFunction } from "../../modbus/protocol.ts";
+import { constant } from "../../util/constant.ts";
+import { timesPowerOfTen } from "../../util/numbers.ts";
+import type { Memo, ModbusVisit } from "../model.ts";
+import { findQuantity, quantityId } from "../quantities.ts";
+import { LIVE } from "../reading.ts";
+import { isRefusedRange, MAX_READ } from "../register-table.ts";
+
+/** Counters 0..3 are n1..n4, which cannot be reset; 4..19 are the manual's counters 1..16. */
+export const COUNTERS = 20;
+export const FIXED_COUNTERS = 4;
+export const COUNTER_BLOCK_REGISTERS = 62;
+export const SETTINGS_REGISTERS = 4 * COUNTERS;
+const COUNTER_BLOCK = 400;
+const SETTINGS = 421;
+const CT_CONNECTION = 151;
+const REVERSED_FLOW = 0x02;
+const MAX_READ_REGISTER = 99;
+
+const ERRORS = quantityId("flags_errors");
+const TARIFF = quantityId("tariff");
+const FIRST_UNNAMED = quantityId("counter_n1");
+const STEMS = constant(["", "energy", "reactive_energy", "apparent_energy"]);
+
+// `memo.setup` holds a character for each counter's quantity, one for each fixed counter's twin, and the longest read.
+const NONE = 0x21;
+const TWINS_AT = COUNTERS;
+const MAX_READ_AT = COUNTERS + FIXED_COUNTERS;
+
+function stored({ setup }: Memo, at: number): number | undefined {
+  return setup.charCodeAt(at) > NONE ? setup.charCodeAt(at) - NONE - 1 : undefined;
+}
+
+export function quantityOfCounter(memo: Memo, counter: number): number | undefined {
+  return stored(memo, counter);
+}
+
+/** A resettable counter with the same settings as a fixed one. */
+export function twinOf(memo: Memo, counter: number): number | undefined {
+  return counter < FIXED_COUNTERS ? stored(memo, TWINS_AT + counter) : undefined;
+}
+
+export function maxReadOf(memo: Memo): number {
+  return stored(memo, MAX_READ_AT) ?? MAX_READ;
+}
+
+function halvingMark(start: number): string {
+  return String.fromCharCode(0xe000 + start);
+}
+
+function halvings({ splits }: Memo, start: number): number {
+  return splits.split(halvingMark(start)).length - 1;
+}
+
+/** Reads a run of registers into a copy, in halves where the meter refuses it whole. Halves keep pairs together. */
+export async function readBlock(
+  visit: ModbusVisit,
+  code: ReadFunction,
+  start: number,
+  count: number,
+): Promise<DataView> {
+  const { master, slave, memo } = visit;
+  const bytes = new Uint8Array(2 * count);
+  let size = count >> halvings(memo, start);
+  for (let done = 0; done < count; ) {
+    const length = Math.min(count - done, Math.max(2, size & ~1), maxReadOf(memo) & ~1);
+    try {
+      const part = await master.read(slave, code, start + done, length);
+      bytes.set(new Uint8Array(part.buffer, part.byteOffset, part.byteLength), 2 * done);
+      done += length;
+    } catch (error) {
+      if (!isRefusedRange(error) || length <= 2) throw error;
+      size >>= 1;
+    }
+  }
+  while (count >> halvings(memo, start) > size) memo.splits += halvingMark(start);
+  return new DataView(bytes.buffer);
+}
+
+/** The name for what a counter's settings make it count, if there is one. */
+function nameOf(settings: DataView, counter: number, isReversed: boolean): string | undefined {
+  const [parameter, configuration, , tariffs] = [0, 2, 4, 6].map((at) => settings.getUint16(8 * counter + at));
+  const kind = parameter & 3;
+  const phase = (parameter >> 2) & 3;
+  if (kind === 0 || parameter & ~0x2f) return undefined;
+
+  const chosen = configuration & 0x0f;
+  // Reversing the flow swaps quadrants I and III, and II and IV.
+  const quadrants = isReversed ? ((chosen << 2) | (chosen >> 2)) & 0x0f : chosen;
+  const [imports, exports] = kind === 2 ? [0b0011, 0b1100] : [0b1001, 0b0110];
+  let way: string;
+  if (quadrants === 0x0f && (kind === 3 || configuration & 0x10)) way = kind === 3 ? "" : "_total";
+  else if (quadrants === imports || quadrants === exports) way = quadrants === imports ? "_import" : "_export";
+  else return undefined;
+
+  const isAllTariffs = (tariffs & 0x0f) === 0x0f || tariffs === 0 || (counter < FIXED_COUNTERS && tariffs === 0x03);
+  const tariff = isAllTariffs ? "" : `_t${Math.log2(tariffs) + 1}`;
+  // Bills rest on the fixed counters, so a resettable one never passes for a total.
+  const partial = counter >= FIXED_COUNTERS && isAllTariffs && !phase ? "_partial" : "";
+  return `${STEMS[kind]}${way}${phase ? `_l${phase}` : ""}${tariff}${partial}`;
+}
+
+/** Learns what each counter counts. One that has no name of ours, or whose name is taken, is `counter_7` or the like. */
+export async function readCounterSetup(visit: ModbusVisit): Promise<void> {
+  const { master, slave, memo } = visit;
+  const optional = (code: ReadFunction, register: number): Promise<number> =>
+    master.read(slave, code, register, 1).then(
+      (view) => view.getUint16(0),
+      (error: unknown) => (isRefusedRange(error) ? 0 : Promise.reject(error)),
+    );
+  const offered = await optional(READ_INPUT, MAX_READ_REGISTER);
+  const isReversed = ((await optional(READ_HOLDING, CT_CONNECTION)) & REVERSED_FLOW) !== 0;
+  const settings = await readBlock(visit, READ_HOLDING, SETTINGS, SETTINGS_REGISTERS);
+
+  const cells: (number | undefined)[] = [];
+  for (let counter = 0; counter < COUNTERS; counter++) {
+    const id = findQuantity(nameOf(settings, counter, isReversed) ?? "");
+    const isUsed = settings.getUint16(8 * counter) !== 0;
+    cells.push(id !== undefined && !cells.includes(id) ? id : isUsed ? FIRST_UNNAMED + counter : undefined);
+  }
+  for (let fixed = 0; fixed < FIXED_COUNTERS; fixed++) {
+    let twin = FIXED_COUNTERS;
+    const isSame = (at: number): boolean =>
+      settings.getUint32(8 * twin + at) === settings.getUint32(8 * fixed + at);
+    while (twin < COUNTERS && !(isSame(0) && isSame(4))) twin++;
+    cells.push(twin < COUNTERS ? twin : undefined);
+  }
+  cells.push(offered >= 8 ? Math.min(offered, MAX_READ) : MAX_READ);
+  memo.setup = String.fromCharCode(...cells.map((cell) => (cell === undefined ? NONE : NONE + 1 + cell)));
+}
+
+export function countIn(block: DataView, counter: number): number {
+  return block.getInt32(12 + 4 * counter);
+}
+
+/** Counts as Wh, varh or VAh. A named counter has one direction, whichever sign the meter gives it. */
+export function energyOf(block: DataView, counter: number, count: number, id: number): number {
+  const exponent = block.getInt16(counter < FIXED_COUNTERS ? 2 + 2 * counter : 84 + 2 * counter);
+  if (exponent < -3 || exponent > 6) throw new BusFault("unexpected", `a counter has the exponent ${exponent}`);
+  return timesPowerOfTen(id >= FIRST_UNNAMED ? count : Math.abs(count), exponent);
+}
+
+/** Reads all counters with their exponents, in one request where the meter allows it. */
+export async function readCounters(visit: ModbusVisit): Promise<DataView> {
+  const { memo, reading, master } = visit;
+  reading.countedAtMs = master.line.clock.monotonicMs();
+  const block = await readBlock(visit, READ_INPUT, COUNTER_BLOCK, COUNTER_BLOCK_REGISTERS);
+  reading.tier = LIVE;
+  reading.set(ERRORS, block.getUint16(0));
+  reading.set(TARIFF, block.getUint16(10) || Number.NaN);
+  for (let counter = 0; counter < COUNTERS; counter++) {
+    const id = quantityOfCounter(memo, counter);
+    if (id !== undefined) reading.set(id, energyOf(block, counter, countIn(block, counter), id));
+  }
+  return block;
+}
+
+/** Whether all counters come in one reply, and so from one moment. */
+export function readsCountersAtOnce(memo: Memo): boolean {
+  return maxReadOf(memo) >= COUNTER_BLOCK_REGISTERS && halvings(memo, COUNTER_BLOCK) === 0;
+}

@@ -1,0 +1,161 @@
+import { readCostMs } from "../../modbus/planner.ts";
+import { READ_INPUT } from "../../modbus/protocol.ts";
+import { constant } from "../../util/constant.ts";
+import { alarms } from "../alarms.ts";
+import type { ModbusModel, ModbusVisit } from "../model.ts";
+import {
+  type Point,
+  points,
+  type RegisterType,
+  readTable,
+  registerTable,
+  requireNameOrMains,
+  slow,
+  tableCostMs,
+  textPoint,
+  U16,
+} from "../register-table.ts";
+import { wrongMeter } from "../wrong-meter.ts";
+import {
+  COUNTER_BLOCK_REGISTERS,
+  maxReadOf,
+  readCounterSetup,
+  readCounters,
+  SETTINGS_REGISTERS,
+} from "./counters.ts";
+import { T3, T5, T6, T7, T16, T17 } from "./data-types.ts";
+import { COUNTDOWN_REGISTER, collectLatch } from "./latch.ts";
+
+const TITLE = "Iskra IE38MD";
+/** 250 and 255 mean that no relay answers. */
+const SWITCH: RegisterType = constant({
+  registers: 1,
+  read: (view, at) => (view.getUint16(at) <= 1 ? view.getUint16(at) : Number.NaN),
+});
+
+/** By the manual's register numbers. */
+function at(register: number, type: RegisterType, ...names: string[]): Point[] {
+  return points(READ_INPUT, register - 30000, type, ...names);
+}
+
+function phases(stem: string): string[] {
+  return [`${stem}_l1`, `${stem}_l2`, `${stem}_l3`];
+}
+
+const IDENTITY = registerTable("ie38 identity", [
+  textPoint(READ_INPUT, 1, 8, "product"),
+  textPoint(READ_INPUT, 9, 4, "serial"),
+  {
+    code: READ_INPUT,
+    address: 13,
+    registers: 1,
+    decode(view, offset, { reading }) {
+      reading.firmware = T16.read(view, offset).toFixed(2);
+    },
+  },
+]);
+
+const STATUS = registerTable("ie38 status", slow(at(30044, U16, "flags_status")));
+
+const MEASUREMENTS = registerTable("ie38 live", [
+  ...at(30101, U16, "flags_phases"),
+  ...at(30103, T3, "operating_time"),
+  ...at(30105, T5, "frequency", ...phases("voltage"), "voltage_ln_avg"),
+  ...at(30115, T17, "voltage_angle_l12", "voltage_angle_l23", "voltage_angle_l31"),
+  ...at(
+    30118,
+    T5,
+    "voltage_l12",
+    "voltage_l23",
+    "voltage_l31",
+    "voltage_ll_avg",
+    ...phases("current"),
+    "current_n",
+  ),
+  ...at(30136, T5, "current_avg", "current_sum"),
+  ...at(30140, T6, "power", ...phases("power"), "reactive_power", ...phases("reactive_power")),
+  ...at(30156, T5, "apparent_power", ...phases("apparent_power")),
+  ...at(30164, T7, "power_factor", ...phases("power_factor")),
+  ...at(30172, T17, "power_angle", ...phases("power_angle")),
+  ...at(30181, T17, "temperature_internal"),
+  ...at(30182, T16, ...phases("thd_voltage")),
+  ...at(30188, T16, ...phases("thd_current")),
+  ...at(30191, U16, "flags_limits", "flags_limits2"),
+  ...at(30197, SWITCH, "relay"),
+  ...at(30200, U16, "flags_limits3"),
+]);
+
+async function identify(visit: ModbusVisit): Promise<void> {
+  await readTable(IDENTITY, visit, maxReadOf(visit.memo));
+  const { product } = visit.reading;
+  // Finder's 7M is the same meter.
+  if (product && !/IE ?38|^7M/i.test(product)) throw wrongMeter(product, TITLE);
+}
+
+export const IE38MD: ModbusModel = constant({
+  id: "ie38md",
+  title: TITLE,
+  labels: ["IE38MD"],
+  protocol: "modbus",
+  everySeconds: 5,
+  defaultLine: { baud: 115200, parity: "none", stopBits: 2 },
+  alarms: [
+    ...alarms(
+      "flags_status",
+      [0x02, "wiring", "Wrong connection"],
+      [0x04, "supply", "Battery low"],
+      [0x08, "supply", "Supply voltage low"],
+      [0x10, "clock", "Clock not set"],
+    ),
+    ...alarms(
+      "flags_phases",
+      [1, "wiring", "Invalid measurement on phase 1"],
+      [2, "wiring", "Invalid measurement on phase 2"],
+      [4, "wiring", "Invalid measurement on phase 3"],
+    ),
+    ...alarms(
+      "flags_errors",
+      [0x0601, "fault", "Checksum error in the settings"],
+      [0x00fa, "fault", "Checksum error in the firmware"],
+      [0x0004, "fault", "MID lock error"],
+      [0x3900, "fault", "Checksum error in the calibration data"],
+      [0x8000, "setup", "The installation setting has not been made"],
+    ),
+    ...alarms(
+      "flags_limits",
+      [0x001f, "limit", "Limit of alarm group 1"],
+      [0x1f00, "limit", "Limit of alarm group 2"],
+    ),
+    ...alarms(
+      "flags_limits2",
+      [0x001f, "limit", "Limit of alarm group 3"],
+      [0x1f00, "limit", "Limit of alarm group 4"],
+    ),
+    ...alarms("flags_limits3", [0x001f, "limit", "Limit of alarm group E"]),
+  ],
+
+  estimateMs(line, scope) {
+    const countersMs = readCostMs(line, COUNTER_BLOCK_REGISTERS);
+    if (scope !== "all") return countersMs + tableCostMs(line, scope === "live" ? MEASUREMENTS : IDENTITY);
+    const setupMs = 2 * readCostMs(line, 1) + readCostMs(line, SETTINGS_REGISTERS);
+    return countersMs + setupMs + tableCostMs(line, IDENTITY, STATUS, MEASUREMENTS);
+  },
+
+  async read(visit, scope) {
+    const { memo, reading } = visit;
+    if (scope !== "live") await identify(visit);
+    if (scope === "all" || !memo.setup) await readCounterSetup(visit);
+    if (scope === "all") await readTable(STATUS, visit);
+    if (scope !== "billed") await readTable(MEASUREMENTS, visit, maxReadOf(memo));
+    if (scope === "all") requireNameOrMains(reading, TITLE);
+    await readCounters(visit);
+  },
+
+  latch: {
+    countdownRegister: COUNTDOWN_REGISTER,
+    async collect(visit, check) {
+      await identify(visit);
+      return collectLatch(visit, check);
+    },
+  },
+});

@@ -1,0 +1,141 @@
+import { READ_HOLDING } from "../../modbus/protocol.ts";
+import { constant } from "../../util/constant.ts";
+import { padded, tidyFloat32 } from "../../util/numbers.ts";
+import type { ModbusModel } from "../model.ts";
+import {
+  type Point,
+  points,
+  type RegisterType,
+  readTable,
+  registerTable,
+  requireNameOrMains,
+  slow,
+  tableCostMs,
+  textPoint,
+  U16,
+} from "../register-table.ts";
+import { wrongMeter } from "../wrong-meter.ts";
+import { labelsOf, OVERLOAD_ALARMS, unfoldPowerFactor } from "./common.ts";
+
+function type(registers: number, read: RegisterType["read"]): RegisterType {
+  return constant({ registers, read });
+}
+
+// What does not apply reads FFC00000, in integer registers too.
+const FLOAT = type(2, (view, at) => view.getFloat32(at));
+const KILO = type(2, (view, at) => 1000 * tidyFloat32(view.getFloat32(at)));
+const POWER_FACTOR = type(2, (view, at) => unfoldPowerFactor(view.getFloat32(at)));
+const U32 = type(2, (view, at) => (view.getUint16(at) === 0xffc0 ? Number.NaN : view.getUint32(at)));
+const TARIFF = type(1, (view, at) => (view.getUint16(at) <= 4 && view.getUint16(at)) || Number.NaN);
+const FLAG = type(1, (view, at) => (view.getUint16(at) >= 0xffc0 ? Number.NaN : U16.read(view, at)));
+const INPUT = type(2, (view, at) => Math.sign(U32.read(view, at)));
+const INT64 = type(4, (view, at) => {
+  const value = view.getUint32(at) * 2 ** 32 + view.getUint32(at + 4);
+  return Number.isSafeInteger(value) ? value : Number.NaN;
+});
+
+/** By the manual's register numbers, which are one above the wire's. */
+function at(register: number, registerType: RegisterType, ...names: string[]): Point[] {
+  return points(READ_HOLDING, register - 1, registerType, ...names);
+}
+
+const SERIAL: Point = constant({
+  code: READ_HOLDING,
+  address: 129,
+  registers: 2,
+  decode(view, offset, { reading }) {
+    const serial = U32.read(view, offset);
+    reading.serial = serial > 0 ? String(serial) : undefined;
+  },
+});
+
+const FIRMWARE: Point = constant({
+  code: READ_HOLDING,
+  address: 1636,
+  registers: 1,
+  decode(view, offset, { reading }) {
+    const digits = padded(view.getUint16(offset), 5);
+    reading.firmware = `${digits[0]}.${digits[1]}.${digits.slice(2)}`;
+  },
+});
+
+const IDENTITY = registerTable("iem identity", [textPoint(READ_HOLDING, 49, 20, "product"), SERIAL]);
+
+interface Series {
+  readonly gauges: readonly Point[];
+  readonly totals: readonly Point[];
+  readonly tariffs: readonly Point[];
+  readonly others: readonly Point[];
+}
+
+const BASIC: Series = constant({
+  gauges: [
+    ...at(3000, FLOAT, "current_l1", "current_l2", "current_l3"),
+    ...at(3010, FLOAT, "current_avg"),
+    ...at(3020, FLOAT, "voltage_l12", "voltage_l23", "voltage_l31", "voltage_ll_avg"),
+    ...at(3028, FLOAT, "voltage_l1", "voltage_l2", "voltage_l3"),
+    ...at(3036, FLOAT, "voltage_ln_avg"),
+    ...at(3054, KILO, "power_l1", "power_l2", "power_l3", "power"),
+    ...at(3084, POWER_FACTOR, "power_factor"),
+    ...at(3110, FLOAT, "frequency"),
+  ],
+  totals: at(3204, INT64, "energy_import"),
+  tariffs: [],
+  others: [
+    FIRMWARE,
+    ...at(3256, INT64, "energy_import_partial"),
+    ...at(3518, INT64, "energy_import_l1", "energy_import_l2", "energy_import_l3"),
+  ],
+});
+
+const FULL: Series = constant({
+  gauges: [...BASIC.gauges, ...at(3068, KILO, "reactive_power"), ...at(3076, KILO, "apparent_power")],
+  totals: [
+    ...at(3204, INT64, "energy_import", "energy_export"),
+    ...at(3220, INT64, "reactive_energy_import", "reactive_energy_export"),
+  ],
+  tariffs: at(4196, INT64, "energy_import_t1", "energy_import_t2", "energy_import_t3", "energy_import_t4"),
+  others: [
+    ...BASIC.others,
+    ...at(2004, U32, "operating_time"),
+    ...at(3272, INT64, "reactive_energy_import_partial"),
+    ...at(3558, INT64, "input_count"),
+    ...at(4191, TARIFF, "tariff"),
+    ...at(8905, INPUT, "digital_input"),
+    ...at(45005, FLAG, "flags_limits", "flags_unacknowledged"),
+  ],
+});
+
+/** `names` matches the model names of the meters that have every register of the series. */
+function iemModel(digits: string, names: string, { gauges, totals, tariffs, others }: Series): ModbusModel {
+  const title = `Schneider iEM3x${digits}`;
+  const tables = constant({
+    live: registerTable(`iem${digits} live`, [...gauges, ...totals]),
+    all: registerTable(`iem${digits} all`, [...gauges, ...totals, ...slow([...tariffs, ...others])]),
+    billed: registerTable(`iem${digits} billed`, [...totals, ...tariffs]),
+  });
+  return constant({
+    id: `iem3x${digits}`,
+    title,
+    labels: labelsOf(digits),
+    protocol: "modbus",
+    everySeconds: 5,
+    defaultLine: { baud: 19200, parity: "even", stopBits: 1 },
+    alarms: OVERLOAD_ALARMS,
+    estimateMs: (line, scope) => tableCostMs(line, tables[scope], ...(scope === "live" ? [] : [IDENTITY])),
+
+    async read(visit, scope) {
+      const { reading, master } = visit;
+      if (scope !== "live") await readTable(IDENTITY, visit);
+      if (reading.product && !new RegExp(names, "i").test(reading.product))
+        throw wrongMeter(reading.product, title);
+      reading.countedAtMs = master.line.clock.monotonicMs();
+      await readTable(tables[scope], visit);
+      if (scope === "all") requireNameOrMains(reading, title);
+      reading.signPowerFactors();
+    },
+  });
+}
+
+export const IEM3X50 = iemModel("50", "EM ?3[123x]5[05]", BASIC);
+export const IEM3X55 = iemModel("55", "EM ?3[123x]55", FULL);

@@ -1,0 +1,78 @@
+import type { MbusMaster, MbusSlave } from "../mbus/master.ts";
+import type { DataRecord } from "../mbus/record.ts";
+import type { Telegram } from "../mbus/telegram.ts";
+import type { ModbusMaster, Slave } from "../modbus/master.ts";
+import type { LineSettings } from "../platform/serial.ts";
+import type { Alarm } from "./alarms.ts";
+import type { Reading } from "./reading.ts";
+
+/** "all" adds the identity and the slow-changing data to "live". "billed" is the identity and the billed counters. */
+export type Scope = "live" | "all" | "billed";
+
+/** What a driver has learnt of one meter. Strings, because they are the smallest lists that XS has. */
+export interface Memo {
+  /** A character for each register at which the meter wants a new read. */
+  splits: string;
+  /** The driver's own. */
+  setup: string;
+}
+
+export interface Visit<Master, Address> {
+  readonly master: Master;
+  readonly slave: Address;
+  readonly memo: Memo;
+  readonly reading: Reading;
+}
+
+export type ModbusVisit = Visit<ModbusMaster, Slave> & {
+  /** Read plans, shared by the meters of a bus. */
+  readonly plans: Map<string, readonly number[]>;
+};
+export type MbusVisit = Visit<MbusMaster, MbusSlave>;
+
+/** What a freeze asks of a meter that latches its counters. */
+export interface LatchCheck {
+  readonly instantMs: number;
+  /** The billed counters before the instant, by quantity id. */
+  readonly before: Float64Array;
+  /** Receives the latched counters, and how far each may be off. */
+  readonly latched: Float64Array;
+  readonly margins: Float64Array;
+}
+
+export interface Latch {
+  /** The holding register that takes the seconds until the freeze. */
+  readonly countdownRegister: number;
+  /** Reads as the scope "billed" does, and fills `check`. Gives the reason if the latch cannot be trusted. */
+  collect(visit: ModbusVisit, check: LatchCheck): Promise<string | undefined>;
+}
+
+interface ModelBase {
+  readonly id: string;
+  readonly title: string;
+  /** The names on the meters' labels. */
+  readonly labels: readonly string[];
+  readonly everySeconds: number;
+  readonly defaultLine: LineSettings;
+  readonly alarms: readonly Alarm[];
+}
+
+export interface ModbusModel extends ModelBase {
+  readonly protocol: "modbus";
+  readonly latch?: Latch;
+  /** The wire time of a read, before any was measured. */
+  estimateMs(line: LineSettings, scope: Scope): number;
+  read(visit: ModbusVisit, scope: Scope): Promise<void>;
+}
+
+export interface MbusModel extends ModelBase {
+  readonly protocol: "mbus";
+  /** The bytes of the telegrams that each scope takes. */
+  readonly telegramBytes: Readonly<Record<Scope, readonly number[]>>;
+  recognises(telegram: Telegram): boolean;
+  /** Gives the function that takes the records of one telegram, in wire order. */
+  decoder(telegram: Telegram, reading: Reading): (record: DataRecord, index: number) => void;
+  read(visit: MbusVisit, scope: Scope): Promise<void>;
+}
+
+export type Model = ModbusModel | MbusModel;

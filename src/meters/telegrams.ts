@@ -1,0 +1,55 @@
+import { BusFault } from "../line/fault.ts";
+import type { DataRecord } from "../mbus/record.ts";
+import type { Telegram } from "../mbus/telegram.ts";
+import type { LineSettings } from "../platform/serial.ts";
+import { constant } from "../util/constant.ts";
+import { alarms } from "./alarms.ts";
+import type { MbusModel } from "./model.ts";
+import { quantityId } from "./quantities.ts";
+import { LIVE, type Reading } from "./reading.ts";
+import { wrongMeter } from "./wrong-meter.ts";
+
+export const MBUS_LINE: LineSettings = constant({ baud: 2400, parity: "even", stopBits: 1 });
+export const ELECTRICITY = 2;
+const STATUS = quantityId("flags_status");
+
+export const STATUS_ALARMS = constant(
+  alarms(
+    "flags_status",
+    [0x02, "fault", "The meter reports an application error"],
+    [0x04, "supply", "Power or battery low"],
+    [0x08, "fault", "The meter reports a permanent error"],
+    [0x10, "fault", "The meter reports a temporary error"],
+  ),
+);
+
+export function numberIn(record: DataRecord): number {
+  return typeof record.value === "number" ? record.value : Number.NaN;
+}
+
+/** A present value, as opposed to a stored one, an extreme, a limit or a rate. */
+export function isPresentValue(record: DataRecord): boolean {
+  return record.storage === 0 && record.function === "instantaneous" && !record.qualifier;
+}
+
+/** Checks that a telegram is this model's and this meter's, and adds it to the reading. True if more follow. */
+export function takeTelegram(model: MbusModel, telegram: Telegram, reading: Reading): boolean {
+  if (!model.recognises(telegram)) {
+    throw wrongMeter(
+      `number ${telegram.id ?? "unknown"} of maker ${telegram.manufacturer ?? "unknown"}`,
+      model.title,
+    );
+  }
+  if (reading.serial && telegram.id && telegram.id !== reading.serial) {
+    throw new BusFault("unexpected", `two meters answer at this address: ${reading.serial} and ${telegram.id}`);
+  }
+  reading.serial ??= telegram.id;
+  reading.tier = LIVE;
+  reading.set(STATUS, reading.values[STATUS] | (telegram.status ?? 0));
+
+  const decode = model.decoder(telegram, reading);
+  let index = 0;
+  const { more } = telegram.readRecords((record) => decode(record, index++));
+  reading.signPowerFactors();
+  return more;
+}
