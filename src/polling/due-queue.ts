@@ -1,0 +1,33 @@
+/** Meters' indexes in the order in which they fall due. Of equals, the one added first goes first. */
+export class DueQueue {
+  private readonly order: Uint8Array;
+  private length = 0;
+
+  constructor(private readonly dueAtMs: Float64Array) {
+    this.order = new Uint8Array(dueAtMs.length);
+  }
+
+  get first(): number {
+    return this.order[0];
+  }
+
+  /** Infinity while the queue is empty. */
+  get firstDueAtMs(): number {
+    return this.length > 0 ? this.dueAtMs[this.first] : Infinity;
+  }
+
+  removeFirst(): void {
+    this.order.copyWithin(0, 1, this.length--);
+  }
+
+  add(index: number): void {
+    let [low, high] = [0, this.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.dueAtMs[this.order[middle]] <= this.dueAtMs[index]) low = middle + 1;
+      else high = middle;
+    }
+    this.order.copyWithin(low + 1, low, this.length++);
+    this.order[low] = index;
+  }
+}

@@ -1,0 +1,139 @@
+import { BusFault, isUnanswered } from "../line/fault.ts";
+import type { Clock } from "../platform/clock.ts";
+import type { Platform } from "../platform/platform.ts";
+import type { Layout } from "../readings/layout.ts";
+import type { Meter } from "../readings/meter.ts";
+import { fallenCounter, hasJumped } from "../readings/plausibility.ts";
+import { messageOf } from "../util/errors.ts";
+import { DueQueue } from "./due-queue.ts";
+import { estimateMs, pollsPerFullRead } from "./load.ts";
+import type { Reader } from "./reader.ts";
+
+const FAILURES_UNTIL_DEAD = 2;
+const MAX_BACK_OFF_MS = 60_000;
+/** Dead meters get at most one part in twenty of a bus that live ones are waiting for. */
+const LIVE_TIME_PER_DEAD_TIME = 19;
+/** A failed poll of a meter with a long period is repeated early, once. */
+const EARLY_RETRY_MS = 10_000;
+const PORT_RETRY_MS = 1000;
+/** A lower counter is a reset or a roll-over only once so many polls in a row have shown it. */
+const POLLS_TO_CONFIRM_FALL = 3;
+
+/** Decides which meter of a bus is polled next, polls it, and publishes what can be trusted. */
+export class Poller {
+  private readonly clock: Clock;
+  private readonly layouts: Layout[] = [];
+  // By meter index. Columns, because an object for each meter would cost XS's scarce slots.
+  private readonly dueAtMs: Float64Array;
+  private readonly tookMs: Float32Array;
+  private readonly failures: Uint8Array;
+  private readonly falls: Uint8Array;
+  private readonly pollsUntilFull: Uint8Array;
+  private readonly live: DueQueue;
+  private readonly dead: DueQueue;
+  private deadMayCompeteAtMs = 0;
+
+  constructor(
+    private readonly meters: readonly Meter[],
+    private readonly reader: Reader,
+    private readonly platform: Platform,
+  ) {
+    this.clock = platform.clock;
+    this.dueAtMs = new Float64Array(meters.length).fill(this.clock.monotonicMs());
+    this.tookMs = new Float32Array(meters.length);
+    this.failures = new Uint8Array(meters.length);
+    this.falls = new Uint8Array(meters.length);
+    this.pollsUntilFull = new Uint8Array(meters.length);
+    this.live = new DueQueue(this.dueAtMs);
+    this.dead = new DueQueue(this.dueAtMs);
+    for (let index = 0; index < meters.length; index++) this.live.add(index);
+  }
+
+  get nextAtMs(): number {
+    return Math.min(this.live.firstDueAtMs, this.dead.firstDueAtMs);
+  }
+
+  /** How long the poll that is due should take. */
+  get nextTakesMs(): number {
+    const index = this.nextQueue().first;
+    return this.tookMs[index] || estimateMs(this.meters[index].config, "all");
+  }
+
+  isDead(index: number): boolean {
+    return this.failures[index] >= FAILURES_UNTIL_DEAD;
+  }
+
+  async pollNext(): Promise<void> {
+    const queue = this.nextQueue();
+    const index = queue.first;
+    const meter = this.meters[index];
+    const { everyMs } = meter.config;
+    const startMs = this.clock.monotonicMs();
+    const busyBeforeMs = this.reader.line.busyMs;
+    // A late poll moves its meter's turn back, so an overloaded bus goes round fairly.
+    let dueAtMs = Math.max(this.dueAtMs[index] + everyMs, startMs);
+    queue.removeFirst();
+    try {
+      await this.poll(index);
+      this.failures[index] = 0;
+      if (queue === this.dead) dueAtMs = startMs + everyMs;
+    } catch (error) {
+      if (!(error instanceof BusFault)) this.platform.log(`bug in polling ${meter.config.id}: ${messageOf(error)}`);
+      meter.error = messageOf(error);
+      this.pollsUntilFull[index] = 0;
+      dueAtMs = this.clock.monotonicMs() + this.retryDelayMs(index, error);
+    }
+
+    const tookMs = this.reader.line.busyMs - busyBeforeMs;
+    // Leans to the longer, full reads, so that a poll is not begun just before a freeze needs the bus.
+    this.tookMs[index] = Math.max(tookMs, 0.95 * this.tookMs[index]);
+    this.dueAtMs[index] = dueAtMs;
+    if (this.isDead(index)) this.deadMayCompeteAtMs = this.clock.monotonicMs() + LIVE_TIME_PER_DEAD_TIME * tookMs;
+    (this.isDead(index) ? this.dead : this.live).add(index);
+  }
+
+  private nextQueue(): DueQueue {
+    const nowMs = this.clock.monotonicMs();
+    const mayGo = this.live.firstDueAtMs > nowMs || this.deadMayCompeteAtMs <= nowMs;
+    return this.dead.firstDueAtMs <= nowMs && mayGo ? this.dead : this.live;
+  }
+
+  private retryDelayMs(index: number, error: unknown): number {
+    const { everyMs } = this.meters[index].config;
+    if (error instanceof BusFault && error.kind === "port") return PORT_RETRY_MS;
+    const failures = Math.min(20, this.failures[index] + 1);
+    this.failures[index] = failures;
+    if (failures < FAILURES_UNTIL_DEAD) return isUnanswered(error) ? Math.min(everyMs, EARLY_RETRY_MS) : everyMs;
+    return Math.max(everyMs, Math.min(MAX_BACK_OFF_MS, everyMs * 2 ** (failures - FAILURES_UNTIL_DEAD)));
+  }
+
+  private async poll(index: number): Promise<void> {
+    const { clock, reader } = this;
+    const { reading } = reader;
+    const meter = this.meters[index];
+    let atMs = clock.monotonicMs();
+    if (this.pollsUntilFull[index] > 0) {
+      await reader.read(meter, "live", false);
+      // Anything odd may be another meter, which only a full read can tell.
+      if (!meter.isAnother(reading) && !fallenCounter(meter, reading) && !hasJumped(meter, reading, atMs)) {
+        this.pollsUntilFull[index]--;
+        meter.publishLive(reading, atMs, clock);
+        return;
+      }
+      atMs = clock.monotonicMs();
+    }
+
+    await reader.read(meter, "all", this.isDead(index));
+    const fall = meter.isAnother(reading) ? undefined : fallenCounter(meter, reading);
+    if (fall && ++this.falls[index] < POLLS_TO_CONFIRM_FALL) {
+      this.pollsUntilFull[index] = 0;
+      meter.error = `${fall}; the reading is held back until later ones confirm it`;
+      return;
+    }
+    this.falls[index] = 0;
+    // The first round is uneven, so that the meters' full reads do not all fall into the same cycle.
+    const polls = pollsPerFullRead(meter.config);
+    this.pollsUntilFull[index] = polls - 1 - (meter.quality(atMs) === "waiting" ? index % polls : 0);
+    meter.publishAll(reading, atMs, clock, this.layouts);
+  }
+}
