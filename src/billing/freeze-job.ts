@@ -21,11 +21,12 @@ function stepMs({ config }: Meter): number {
   return SLACK * estimateMs(config, "billed");
 }
 
-/** How long before the instant a bus must begin. */
+/** How long before the instant a bus must be told. It may have just begun its longest poll. */
 export function leadMs(bus: Bus): number {
   const readsMs = bus.meters.reduce((totalMs, meter) => totalMs + stepMs(meter), 0);
   const seconds = countdownSeconds(bus);
-  return MARGIN_MS + Math.max(1000 * seconds, readsMs + COUNTDOWN_FRAME_MS * seconds);
+  const pollMs = bus.meters.reduce((longestMs, { config }) => Math.max(longestMs, estimateMs(config, "all")), 0);
+  return MARGIN_MS + pollMs + Math.max(1000 * seconds, readsMs + COUNTDOWN_FRAME_MS * seconds);
 }
 
 /** One bus's part in a freeze: read every meter before the instant, count down, and read them all again after it. */
@@ -107,6 +108,11 @@ export class FreezeJob implements Job {
     const meter = meters[index];
     try {
       await reader.read(meter, "billed", poller.isDead(index));
+      if (meter.isAnother(reading)) {
+        // What the driver knows of the counters belongs to the old meter.
+        poller.requireFullRead(index);
+        await reader.read(meter, "all", false);
+      }
       if (this.clock.monotonicMs() > this.instantMs) return;
       const fall = meter.isAnother(reading) ? undefined : fallenCounter(meter, reading);
       if (fall) throw new Error(fall);

@@ -10,8 +10,6 @@ export class FreezeRefused extends Error {}
 
 /** The wall clock is looked at this often, because it may be set or stepped at any time. */
 const TICK_MS = 1000;
-/** A freeze is handed to the buses early enough for a poll that has just begun to end. */
-const HANDOVER_MS = 5000;
 /** With less time than this, no bus could send a countdown or read anything. */
 const MIN_LEAD_MS = 1500;
 
@@ -53,10 +51,7 @@ export class Freezer {
   start(): void {
     if (this.everyMs === undefined || this.buses.length === 0) return;
     this.timer = this.clock.after(TICK_MS, () => this.start());
-    const timeMs = this.nextTimeMs;
-    const wallMs = this.clock.wallMs();
-    if (this.running || timeMs === undefined || wallMs === undefined) return;
-    if (timeMs - wallMs <= this.leadMs + HANDOVER_MS) this.begin(timeMs, wallMs);
+    this.beginIfDue();
   }
 
   stop(): void {
@@ -68,6 +63,7 @@ export class Freezer {
     const wallMs = this.clock.wallMs();
     if (wallMs === undefined) throw new FreezeRefused("the clock is not set, so a freeze would have no time");
     if (this.buses.length === 0) throw new FreezeRefused("no meter is configured");
+    this.beginIfDue();
     if (this.running) {
       if (this.running.instantMs > this.clock.monotonicMs()) return this.running.freeze.timeMs;
       throw new FreezeRefused("the last freeze is still being collected; try again in a few seconds");
@@ -78,6 +74,13 @@ export class Freezer {
     if (scheduledMs < timeMs + 2 * this.leadMs) return scheduledMs;
     this.begin(timeMs, wallMs);
     return timeMs;
+  }
+
+  private beginIfDue(): void {
+    const timeMs = this.nextTimeMs;
+    const wallMs = this.clock.wallMs();
+    if (this.running || timeMs === undefined || wallMs === undefined) return;
+    if (timeMs - wallMs <= this.leadMs + TICK_MS) this.begin(timeMs, wallMs);
   }
 
   private begin(timeMs: number, wallMs: number): void {

@@ -63,6 +63,10 @@ export class Poller {
     return this.failures[index] >= FAILURES_UNTIL_DEAD;
   }
 
+  requireFullRead(index: number): void {
+    this.pollsUntilFull[index] = 0;
+  }
+
   async pollNext(): Promise<void> {
     const queue = this.nextQueue();
     const index = queue.first;
@@ -80,7 +84,7 @@ export class Poller {
     } catch (error) {
       if (!(error instanceof BusFault)) this.platform.log(`bug in polling ${meter.config.id}: ${messageOf(error)}`);
       meter.error = messageOf(error);
-      this.pollsUntilFull[index] = 0;
+      this.requireFullRead(index);
       dueAtMs = this.clock.monotonicMs() + this.retryDelayMs(index, error);
     }
 
@@ -126,7 +130,7 @@ export class Poller {
     await reader.read(meter, "all", this.isDead(index));
     const fall = meter.isAnother(reading) ? undefined : fallenCounter(meter, reading);
     if (fall && ++this.falls[index] < POLLS_TO_CONFIRM_FALL) {
-      this.pollsUntilFull[index] = 0;
+      this.requireFullRead(index);
       meter.error = `${fall}; the reading is held back until later ones confirm it`;
       return;
     }
