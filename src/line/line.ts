@@ -7,7 +7,6 @@ import {
   type SerialListener,
   type SerialPort,
   sameSettings,
-  type UartErrors,
 } from "../platform/serial.ts";
 import { messageOf } from "../util/errors.ts";
 import { BusFault } from "./fault.ts";
@@ -74,10 +73,6 @@ export class Line implements SerialListener {
     readonly portName: string,
   ) {}
 
-  get uartErrors(): UartErrors | undefined {
-    return this.port?.errors?.();
-  }
-
   /** Sends a request and gives its reply, which is valid until the next exchange. Throws a BusFault. */
   async exchange(exchange: Exchange): Promise<Uint8Array | undefined> {
     const { clock } = this;
@@ -117,10 +112,6 @@ export class Line implements SerialListener {
     const received = this.reception.add(bytes);
     const reply = received && this.pending.findReply(received);
     if (reply) this.finish(reply);
-  }
-
-  onSent(atMs: number): void {
-    this.sentAtMs = atMs;
   }
 
   onLost(reason: string): void {

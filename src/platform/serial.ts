@@ -10,16 +10,8 @@ export interface LineSettings {
 export interface SerialListener {
   /** The bytes are valid only during the call. */
   onData(bytes: Uint8Array): void;
-  /** The last byte written left the wire at this monotonic time. Only a port that knows calls it. */
-  onSent(atMs: number): void;
   /** The port failed and is closed. */
   onLost(reason: string): void;
-}
-
-export interface UartErrors {
-  readonly parity: number;
-  readonly framing: number;
-  readonly overflow: number;
 }
 
 export interface SerialPort {
@@ -29,7 +21,6 @@ export interface SerialPort {
   readonly holdsFrames: boolean;
   configure(settings: LineSettings): Promise<void>;
   write(bytes: Uint8Array): void;
-  errors?(): UartErrors;
   close(): void;
 }
 

@@ -1,6 +1,6 @@
 import { InputError } from "./errors.ts";
 
-/** Bytes that need not be in memory: an array, or a stretch of flash. */
+/** Bytes that need not be in memory all at once. A Uint8Array is one. */
 export interface ByteSource {
   readonly length: number;
   at(index: number): number | undefined;

@@ -23,7 +23,6 @@ export function statusJson({ config, platform, startedAtMs, meters, buses, freez
       line: describeSettings(bus.line),
       load: roundTo(load, 3),
       ...line.counts,
-      uart: line.uartErrors,
       echo: line.echoes ?? null,
       error: line.portError ?? null,
     })),

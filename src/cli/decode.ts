@@ -1,0 +1,99 @@
+import { ADDRESS_AT, DecodeError, isResponse, LONG_START, takeFrame } from "../mbus/frame.ts";
+import { mediumName } from "../mbus/media.ts";
+import type { DataRecord } from "../mbus/record.ts";
+import { Telegram } from "../mbus/telegram.ts";
+import { decodeTelegrams } from "../meters/decode.ts";
+import { QUANTITIES, quantityId } from "../meters/quantities.ts";
+import { hexByte, toHex } from "../util/bytes.ts";
+import { InputError } from "../util/errors.ts";
+import { withFile } from "./files.ts";
+import { parseHex } from "./hex.ts";
+
+function placeOf({ offset, message }: DecodeError): string {
+  return `byte ${offset + 1}: ${message}`;
+}
+
+/** The meters' answers in a file. Requests and acknowledgements between them are passed over. */
+export function telegramsIn(file: Uint8Array): Telegram[] {
+  const bytes = parseHex(file);
+  const telegrams: Telegram[] = [];
+  for (let at = 0, number = 1; at < bytes.length; number++) {
+    try {
+      const frame = takeFrame(bytes.subarray(at));
+      if (frame instanceof DecodeError) throw frame;
+      if (frame[0] === LONG_START && isResponse(frame)) telegrams.push(new Telegram(frame));
+      at += frame.length;
+    } catch (error) {
+      throw error instanceof DecodeError ? new InputError(`frame ${number}, ${placeOf(error)}`) : error;
+    }
+  }
+  if (telegrams.length === 0) throw new InputError("its frames are valid, but none is a meter's data (RSP_UD)");
+  return telegrams;
+}
+
+function explainRecord({ info, offset, coding, ...rest }: DataRecord) {
+  return { byte: offset + 1, quantity: info.quantity, unit: info.unit, ...rest };
+}
+
+export function explain(telegram: Telegram) {
+  const { id = null, manufacturer = null, version, medium, accessNumber, status, applicationError } = telegram;
+  const records: ReturnType<typeof explainRecord>[] = [];
+  const { more, makerData, error } = telegram.readRecords((record) => records.push(explainRecord(record)));
+  return {
+    id,
+    manufacturer,
+    address: telegram.frame[ADDRESS_AT],
+    version,
+    medium: medium === undefined ? undefined : mediumName(medium),
+    accessNumber,
+    status,
+    applicationError,
+    records,
+    manufacturerData: makerData?.length ? toHex(makerData) : undefined,
+    more,
+    error: error && placeOf(error),
+  };
+}
+
+function printTelegram(telegram: ReturnType<typeof explain>, index: number): void {
+  const { id, manufacturer, medium, address, records, manufacturerData, applicationError } = telegram;
+  console.log(
+    `Telegram ${index + 1}: ${[id, manufacturer, medium, `address ${address}`].filter(Boolean).join(", ")}`,
+  );
+  for (const record of records) {
+    const notes = [
+      record.function !== "instantaneous" && record.function,
+      ...(["storage", "tariff", "subunit"] as const).map((key) => record[key] && `${key} ${record[key]}`),
+      record.makerCode !== undefined && `maker's code ${hexByte(record.makerCode)}`,
+      ...[record.phase, record.direction, record.qualifier, record.problem],
+    ];
+    const value = record.value === null ? "no value" : `${record.value} ${record.unit}`;
+    console.log(
+      `  ${record.quantity.padEnd(24)} ${value.padEnd(24)} ${notes.filter(Boolean).join(", ")}`.trimEnd(),
+    );
+  }
+  if (manufacturerData) console.log(`  manufacturer data: ${manufacturerData}`);
+  if (applicationError) console.log(`  the meter reports: ${applicationError}`);
+}
+
+/** What can be read of a telegram whose records break off is printed before the failure is reported. */
+export async function decodeCommand(files: readonly string[], json: boolean): Promise<void> {
+  const parsed: Telegram[] = [];
+  for (const file of files) parsed.push(...(await withFile(file, telegramsIn)));
+  const telegrams = parsed.map(explain);
+  const { model, values, alarms } = decodeTelegrams(parsed);
+  if (json) {
+    console.log(JSON.stringify({ telegrams, model, values, alarms }, null, 2));
+  } else {
+    telegrams.forEach(printTelegram);
+    console.log(`As model ${model}:`);
+    for (const [name, value] of Object.entries(values)) {
+      console.log(
+        `  ${name.padEnd(32)} ${value} ${QUANTITIES[quantityId(name)].unit.replace(/^1$/, "")}`.trimEnd(),
+      );
+    }
+    for (const alarm of alarms) console.log(`  alarm: ${alarm}`);
+  }
+  const broken = telegrams.findIndex(({ error }) => error);
+  if (broken >= 0) throw new InputError(`telegram ${broken + 1}, ${telegrams[broken].error}`);
+}

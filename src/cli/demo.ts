@@ -1,0 +1,42 @@
+import { randomBytes } from "node:crypto";
+import { parseConfig } from "../config/parse.ts";
+import { nodePlatform } from "../platform/node/platform.ts";
+import { SimulatedPanel } from "../simulator/panel.ts";
+import { runCommand } from "./run.ts";
+
+const PANEL = {
+  name: "Demo panel",
+  buses: {
+    rs485: { protocol: "modbus", port: "simulated RS-485", baud: 19200, parity: "even" },
+    mbus: { protocol: "mbus", port: "simulated M-Bus", baud: 9600 },
+  },
+  meters: [
+    { id: "main", model: "iem3x55", bus: "rs485", address: 1, every: 2 },
+    { id: "flat-1", model: "ie38md", bus: "rs485", address: 33, every: 2, parent: "main" },
+    { id: "flat-2", model: "ie38md", bus: "rs485", address: 34, every: 2, parent: "main" },
+    { id: "lift", model: "iem3x50", bus: "rs485", address: 2, every: 2, parent: "main" },
+    { id: "shop", model: "le03mb-ct", bus: "mbus", secondary: "12345678", every: 5, parent: "main" },
+    { id: "office", model: "iem3x35", bus: "mbus", address: 1, every: 5, parent: "main" },
+    { id: "garage", model: "ie38mm", bus: "mbus", address: 2, every: 5, parent: "main" },
+    { id: "heating", model: "mbus", bus: "mbus", address: 3, every: 10 },
+  ].map((meter, index) => ({ ...meter, unit: index + 1 })),
+  freeze: { every: "1m" },
+};
+
+export async function demoCommand(httpPort: number, modbusPort: number): Promise<void> {
+  const token = randomBytes(12).toString("hex");
+  const text = JSON.stringify({ ...PANEL, http: { port: httpPort }, modbusTcp: { port: modbusPort }, token });
+  const config = parseConfig(Buffer.from(text));
+  const { openSerial } = new SimulatedPanel(config, nodePlatform.clock, { seed: 1 });
+  const gateway = await runCommand(config, { ...nodePlatform, openSerial });
+  const api = `http://127.0.0.1:${gateway.httpPort}/api`;
+  console.log(`
+The meters are simulated: ${config.meters.map(({ unit, id }) => `${unit} ${id}`).join(", ")}. Try:
+  curl ${api}/meters/main
+  curl ${api}/status
+  mbpoll -1 -0 -B -p ${gateway.modbusPort} -a 1 -t 4:float -r 10 -c 3 127.0.0.1
+  curl -X POST -H "Authorization: Bearer ${process.env.METERGATE_TOKEN ? "$METERGATE_TOKEN" : token}" ${api}/freezes
+  curl ${api}/freezes/latest
+  curl ${api}/modbus-map.csv
+Ctrl-C stops it.`);
+}

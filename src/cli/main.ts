@@ -1,0 +1,64 @@
+import { Command, InvalidArgumentError } from "commander";
+import { nodePlatform } from "../platform/node/platform.ts";
+import { messageOf } from "../util/errors.ts";
+import { VERSION } from "../version.ts";
+import { checkCommand } from "./check.ts";
+import { decodeCommand } from "./decode.ts";
+import { demoCommand } from "./demo.ts";
+import { loadConfig } from "./files.ts";
+import { runCommand } from "./run.ts";
+import { simulateCommand } from "./simulate.ts";
+
+const WRONG_CALL = 2;
+const DATA_OPTION = ["--data <dir>", "the data folder; this version stores nothing in it"] as const;
+
+function portNumber(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) > 65535) throw new InvalidArgumentError("A port is 0 to 65535.");
+  return Number(text);
+}
+
+const program = new Command("metergate")
+  .description("Polls M-Bus and Modbus RTU energy meters, and serves them over Modbus TCP and HTTP")
+  .version(VERSION)
+  .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : WRONG_CALL));
+
+function configured(name: string, description: string): Command {
+  return program.command(name).description(description).requiredOption("--config <file>", "the configuration");
+}
+
+program
+  .command("demo")
+  .description("the gateway on loopback, with a simulated panel")
+  .option("--http-port <n>", "the HTTP port", portNumber, 8080)
+  .option("--modbus-port <n>", "the Modbus TCP port", portNumber, 5020)
+  .option(...DATA_OPTION)
+  .action(({ httpPort, modbusPort }: { httpPort: number; modbusPort: number }) =>
+    demoCommand(httpPort, modbusPort),
+  );
+
+configured("run", "the gateway on real ports; the admin token may come from METERGATE_TOKEN")
+  .option(...DATA_OPTION)
+  .action(
+    async ({ config }: { config: string }) => void (await runCommand(await loadConfig(config), nodePlatform)),
+  );
+
+configured("simulate", "the configuration's meters, answering on its ports").action(
+  ({ config }: { config: string }) => loadConfig(config).then(simulateCommand),
+);
+
+configured("check", "check a configuration, and print its meters and bus load").action(
+  ({ config }: { config: string }) => loadConfig(config).then(checkCommand),
+);
+
+program
+  .command("decode")
+  .description("explain M-Bus telegrams in hex")
+  .argument("<file...>", "- for standard input")
+  .option("--json", "print JSON", false)
+  .action((files: string[], { json }: { json: boolean }) => decodeCommand(files, json));
+
+program.parseAsync().catch((error: unknown) => {
+  console.error(`metergate: ${messageOf(error)}`);
+  // Ports that were opened before the failure would keep the process alive; output is flushed first.
+  process.stdout.write("", () => process.exit(1));
+});

@@ -1,0 +1,22 @@
+import type { Config } from "../config/config.ts";
+import { type Gateway, startGateway } from "../gateway.ts";
+import type { Platform } from "../platform/platform.ts";
+
+export function stopOnSignal(stop: () => void): void {
+  for (const signal of ["SIGINT", "SIGTERM"]) {
+    process.once(signal, () => {
+      stop();
+      process.exit(0);
+    });
+  }
+}
+
+export async function runCommand(config: Config, platform: Platform): Promise<Gateway> {
+  const token = process.env.METERGATE_TOKEN || config.token;
+  const gateway = await startGateway({ ...config, token }, platform);
+  stopOnSignal(gateway.stop);
+  console.log(`${config.name}: polling ${config.meters.length} meters. Freezes are kept in memory only.`);
+  console.log(`  HTTP        http://${config.http.host}:${gateway.httpPort}`);
+  console.log(`  Modbus TCP  ${config.modbusTcp.host}:${gateway.modbusPort}`);
+  return gateway;
+}

@@ -1,0 +1,41 @@
+import type { BusConfig, Config } from "../config/config.ts";
+import type { Endpoint } from "../platform/network.ts";
+import { nodePlatform } from "../platform/node/platform.ts";
+import { serialServerOf } from "../platform/serial.ts";
+import { SimulatedPanel } from "../simulator/panel.ts";
+import type { Wire } from "../simulator/wire.ts";
+import { stopOnSignal } from "./run.ts";
+
+async function answerAsServer(endpoint: Endpoint, wire: Wire): Promise<void> {
+  await nodePlatform.listen(endpoint, (socket) => {
+    const take = wire.attach((bytes) => socket.write(bytes.subarray(0, socket.room)), true);
+    return {
+      onReady() {
+        for (let bytes = socket.read(64); bytes; bytes = socket.read(64)) take(bytes);
+      },
+      onEnded: () => socket.close(),
+      onClosed: () => socket.close(),
+    };
+  });
+}
+
+async function answerOnDevice(bus: BusConfig, wire: Wire): Promise<void> {
+  const port = await nodePlatform.openSerial(bus.port, bus.line, {
+    onData: wire.attach((bytes) => port.write(bytes), false),
+    onLost(reason) {
+      console.error(`metergate: ${bus.port}: ${reason}`);
+      process.exit(1);
+    },
+  });
+}
+
+export async function simulateCommand(config: Config): Promise<void> {
+  const panel = new SimulatedPanel(config, nodePlatform.clock, { seed: 1 });
+  for (const bus of config.buses) {
+    const server = serialServerOf(bus.port);
+    await (server ? answerAsServer(server, panel.wire(bus.name)) : answerOnDevice(bus, panel.wire(bus.name)));
+    const ids = config.meters.filter((meter) => meter.bus === bus).map(({ id }) => id);
+    console.log(`Simulating on ${bus.port}: ${ids.join(", ")}`);
+  }
+  stopOnSignal(() => console.log("Stopped."));
+}

@@ -1,0 +1,123 @@
+import { InputError } from "../util/errors.ts";
+import { END_OF_TEXT, isSpace, type TextReader } from "../util/text-reader.ts";
+
+const MAX_TEXT = 200;
+const ESCAPES = '"\\/bfnrt';
+const ESCAPED = '"\\/\b\f\n\r\t';
+
+/**
+ * Pulls JSON apart without building it, because XS never frees a property name. Takes comments and trailing commas.
+ * Numbers, true and false come as their text.
+ */
+export class JsonReader {
+  constructor(private readonly text: TextReader) {}
+
+  get line(): number {
+    this.peek();
+    return this.text.line;
+  }
+
+  fail(message: string): never {
+    throw new InputError(`line ${this.text.line}: ${message}`);
+  }
+
+  object(field: string, member: (key: string) => void): void {
+    this.sequence(field, "{", "}", () => {
+      if (this.peek() !== '"') this.fail(`${field}: expected a key in straight double quotes, ${this.found()}`);
+      const key = this.string();
+      this.expect(field, ":");
+      member(key);
+    });
+  }
+
+  array(field: string, item: () => void): void {
+    this.sequence(field, "[", "]", item);
+  }
+
+  /** Undefined for null. */
+  scalar(field: string): string | undefined {
+    if (this.peek() === '"') return this.string().trim();
+    let word = "";
+    while (
+      word.length < MAX_TEXT &&
+      this.current !== "" &&
+      !',:[]{}/"'.includes(this.current) &&
+      !isSpace(this.text.current)
+    ) {
+      word += this.take();
+    }
+    if (word === "null") return undefined;
+    if (word === "") this.fail(`${field}: expected a value, ${this.found()}`);
+    if (word !== "true" && word !== "false" && Number.isNaN(Number(word))) {
+      this.fail(`${field}: text needs straight double quotes: ${word}`);
+    }
+    return word;
+  }
+
+  end(): void {
+    if (this.peek() !== "") this.fail(`expected the end of the file, ${this.found()}`);
+  }
+
+  private get current(): string {
+    return this.text.current === END_OF_TEXT ? "" : String.fromCodePoint(this.text.current);
+  }
+
+  private take(): string {
+    const taken = this.current;
+    this.text.advance();
+    return taken;
+  }
+
+  private found(): string {
+    return `found ${this.current || "the end of the file"}`;
+  }
+
+  private expect(field: string, mark: string): void {
+    if (this.peek() !== mark) this.fail(`${field}: expected ${mark}, ${this.found()}`);
+    this.take();
+  }
+
+  private sequence(field: string, open: string, close: string, item: () => void): void {
+    this.expect(field, open);
+    while (this.peek() !== close) {
+      item();
+      if (this.peek() === ",") this.take();
+      else if (this.current !== close) this.fail(`${field}: expected a comma or ${close}, ${this.found()}`);
+    }
+    this.take();
+  }
+
+  /** The next character that is neither space nor comment. */
+  private peek(): string {
+    const { text } = this;
+    for (;;) {
+      while (text.current !== END_OF_TEXT && isSpace(text.current)) text.advance();
+      if (this.current !== "/") return this.current;
+      this.take();
+      const kind = this.take();
+      if (kind !== "/" && kind !== "*") this.fail("a comment starts with // or /*");
+      const closing = kind === "/" ? "\n" : "*/";
+      for (let tail = ""; !tail.endsWith(closing) && text.current !== END_OF_TEXT; )
+        tail = tail.slice(-1) + this.take();
+    }
+  }
+
+  private string(): string {
+    let value = "";
+    for (this.take(); this.current !== '"'; ) {
+      if (this.text.current < 0x20) this.fail("a text has no closing quote on its line");
+      if (value.length >= MAX_TEXT) this.fail(`a text is longer than ${MAX_TEXT} characters`);
+      const character = this.take();
+      value += character === "\\" ? this.escape() : character;
+    }
+    this.take();
+    return value;
+  }
+
+  private escape(): string {
+    const kind = this.take();
+    if (kind !== "" && ESCAPES.includes(kind)) return ESCAPED[ESCAPES.indexOf(kind)];
+    const code = kind === "u" ? Number(`0x${this.take()}${this.take()}${this.take()}${this.take()}`) : Number.NaN;
+    return Number.isNaN(code) ? this.fail("a backslash in a text must be doubled") : String.fromCharCode(code);
+  }
+}

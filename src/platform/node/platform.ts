@@ -1,0 +1,22 @@
+import type { Platform } from "../platform.ts";
+import { serialServerOf } from "../serial.ts";
+import { nodeClock } from "./clock.ts";
+import { listen } from "./network.ts";
+import { openDevice } from "./serial-device.ts";
+import { openSerialServer } from "./serial-server.ts";
+
+export const nodePlatform: Platform = {
+  clock: nodeClock,
+  listen,
+  maxClients: 128,
+  async openSerial(name, settings, listener) {
+    const server = serialServerOf(name);
+    if (server) return openSerialServer(server, listener);
+    // Loaded late, so that commands without a serial device run where its native module does not.
+    const { SerialPort } = await import("serialport");
+    return openDevice((options) => new SerialPort(options), name, settings, listener);
+  },
+  encode: (text) => Buffer.from(text),
+  memory: () => ({ heapBytes: process.memoryUsage().heapUsed, residentBytes: process.memoryUsage.rss() }),
+  log: (message) => console.error(message),
+};

@@ -1,0 +1,78 @@
+import type { Timer } from "../platform/clock.ts";
+import type { Endpoint, Listening, Socket, SocketListener } from "../platform/network.ts";
+import type { Platform } from "../platform/platform.ts";
+import { messageOf } from "../util/errors.ts";
+
+/** One connection to a server. A bug in serving it closes that connection only. */
+export abstract class Client implements SocketListener {
+  /** When the client last made progress. */
+  activeAtMs: number;
+  protected hasEnded = false;
+  private isClosed = false;
+  private resumption: Timer | undefined;
+
+  constructor(
+    protected readonly socket: Socket,
+    protected readonly platform: Platform,
+    private readonly clients: Client[],
+  ) {
+    this.activeAtMs = platform.clock.monotonicMs();
+  }
+
+  /** Does a bounded amount of work. True if more could be done at once. */
+  protected abstract serve(): boolean;
+
+  onReady(): void {
+    if (this.isClosed || this.resumption) return;
+    try {
+      if (!this.serve() || this.isClosed) return;
+      this.resumption = this.platform.clock.after(0, () => {
+        this.resumption = undefined;
+        this.onReady();
+      });
+    } catch (error) {
+      this.platform.log(`bug in serving a client: ${messageOf(error)}`);
+      this.close();
+    }
+  }
+
+  onEnded(): void {
+    this.hasEnded = true;
+    this.onReady();
+  }
+
+  onClosed(): void {
+    this.close();
+  }
+
+  close(): void {
+    if (this.isClosed) return;
+    this.isClosed = true;
+    this.resumption?.cancel();
+    this.clients.splice(this.clients.indexOf(this), 1);
+    this.socket.close();
+  }
+}
+
+/** When every slot is taken, the client that has been idle longest makes room. */
+export async function serveClients(
+  platform: Platform,
+  endpoint: Endpoint,
+  create: (socket: Socket, clients: Client[]) => Client,
+): Promise<Listening> {
+  const clients: Client[] = [];
+  const listening = await platform.listen(endpoint, (socket) => {
+    if (clients.length >= platform.maxClients)
+      clients.reduce((a, b) => (b.activeAtMs < a.activeAtMs ? b : a)).close();
+    const client = create(socket, clients);
+    clients.push(client);
+    return client;
+  });
+  return {
+    port: listening.port,
+    close() {
+      listening.close();
+      for (const client of [...clients]) client.close();
+    },
+  };
+}

@@ -1,0 +1,75 @@
+import type { Config } from "../config/config.ts";
+import { type Clock, EARLIEST_WALL_MS } from "../platform/clock.ts";
+import type { OpenSerial } from "../platform/serial.ts";
+import { constant } from "../util/constant.ts";
+import type { Device } from "./device.ts";
+import { Ie38md } from "./ie38md.ts";
+import { Iem3x5x } from "./iem3x5x.ts";
+import { Load } from "./load.ts";
+import { HeatMeter, Ie38mm, Iem3x35, Le03mbCt } from "./mbus-meters.ts";
+import { Wire } from "./wire.ts";
+
+type DeviceClass = new (...parts: ConstructorParameters<typeof Device>) => Device;
+
+const DEVICES: Readonly<Record<string, DeviceClass>> = constant({
+  "le03mb-ct": Le03mbCt,
+  iem3x35: Iem3x35,
+  iem3x50: Iem3x5x,
+  iem3x55: Iem3x5x,
+  ie38md: Ie38md,
+  ie38mm: Ie38mm,
+  mbus: HeatMeter,
+});
+
+/** A Lehmer generator: 0..1. */
+function seededRandom(seed: number): () => number {
+  let state = 1 + ((seed * 7919) % 2_147_483_646);
+  return () => {
+    state = (state * 48_271) % 2_147_483_647;
+    return state / 2_147_483_647;
+  };
+}
+
+function found<T>(map: Map<string, T>, name: string): T {
+  const value = map.get(name);
+  if (!value) throw new Error(`the simulated panel has no ${name}`);
+  return value;
+}
+
+/** A configuration's meters, on their buses. A parent measures its own load and its children's. */
+export class SimulatedPanel {
+  private readonly devices = new Map<string, Device>();
+  private readonly wires = new Map<string, Wire>();
+
+  constructor(
+    private readonly config: Config,
+    clock: Clock,
+    { seed }: { seed: number },
+  ) {
+    const random = seededRandom(seed);
+    const offsetMs = (clock.wallMs() ?? EARLIEST_WALL_MS) - clock.monotonicMs();
+    const loads = new Map(
+      config.meters.map(({ id }) => [id, new Load(1000 + 4000 * random(), 60_000 + 240_000 * random())]),
+    );
+    for (const meter of config.meters) {
+      const load = found(loads, meter.id);
+      if (meter.parent) found(loads, meter.parent).parts.push(load);
+      this.devices.set(meter.id, new DEVICES[meter.model.id](meter, load, () => offsetMs + clock.monotonicMs()));
+    }
+    for (const bus of config.buses) {
+      const own = [...this.devices.values()].filter((device) => device.config.bus === bus);
+      this.wires.set(bus.name, new Wire(bus, own, clock, random));
+    }
+  }
+
+  readonly openSerial: OpenSerial = async (name, settings, listener) =>
+    this.wire(this.config.buses.find(({ port }) => port === name)?.name ?? name).open(settings, listener);
+
+  meter(id: string): Device {
+    return found(this.devices, id);
+  }
+
+  wire(busName: string): Wire {
+    return found(this.wires, busName);
+  }
+}
