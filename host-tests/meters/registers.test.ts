@@ -6,8 +6,8 @@ import { T3, T5, T6, T7, T16, T17 } from "../../src/meters/ie38/data-types.ts";
 import { unfoldPowerFactor } from "../../src/meters/iem3000/common.ts";
 import { QUANTITIES, quantityId } from "../../src/meters/quantities.ts";
 import { Reading } from "../../src/meters/reading.ts";
+import { bytes } from "../support/bytes.ts";
 
-const bytes = (hex) => Uint8Array.from(Buffer.from(hex.replaceAll(" ", ""), "hex"));
 const text = (words) => Buffer.from(words).toString("hex");
 
 /** Runs a driver on registers given as { "function:address": "hex" }; all others read 0. */

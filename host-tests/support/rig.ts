@@ -21,10 +21,11 @@ export async function rig(meters, { seed = 1, rs485 = {}, ...rest } = {}) {
   const config = parseConfig(Buffer.from(JSON.stringify({ buses, meters: entries, ...rest })));
   const clock = testClock();
   const panel = new SimulatedPanel(config, clock, { seed });
+  const network = new MemoryNetwork(clock);
   const gateway = await startGateway(config, {
     clock,
     openSerial: panel.openSerial,
-    listen: new MemoryNetwork(clock).listen,
+    listen: network.listen,
     maxClients: 8,
     encode: (text) => Buffer.from(text),
     memory: () => ({}),
@@ -36,6 +37,7 @@ export async function rig(meters, { seed = 1, rs485 = {}, ...rest } = {}) {
   return {
     clock,
     panel,
+    network,
     gateway,
     meter,
     value: (id, name) => meter(id).value(quantityId(name)),

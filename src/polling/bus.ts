@@ -17,12 +17,16 @@ export interface Job {
 
 const LOAD_WINDOW_MS = 60_000;
 const MAX_REST_MS = 60_000;
+/** A short poll may delay a job to keep its meter from going stale, for this share of the time. */
+const INTRUSION_SHARE = 0.25;
+const MAX_INTRUSION_MS = 1000;
 
 /** The one owner of a line. */
 export class Bus {
   readonly reader: Reader;
   readonly poller: Poller;
   private job: Job | undefined;
+  private mayIntrudeAtMs = 0;
   private isStopped = false;
   private timer: Timer | undefined;
   private windowStartMs: number;
@@ -95,10 +99,14 @@ export class Bus {
 
     const isPollDue = poller.nextAtMs <= nowMs;
     const appointmentAtMs = line.appointment?.atMs ?? Infinity;
+    const urgent = job && nowMs >= this.mayIntrudeAtMs ? poller.nearlyStale(MAX_INTRUSION_MS) : undefined;
     if (appointmentAtMs <= nowMs) {
       await line.appointment?.keep();
     } else if (isPollDue && (!job || nowMs + poller.nextTakesMs <= job.latestMs)) {
       await poller.pollNext();
+    } else if (urgent !== undefined) {
+      await poller.pollOutOfTurn(urgent);
+      this.mayIntrudeAtMs = nowMs + (this.platform.clock.monotonicMs() - nowMs) / INTRUSION_SHARE;
     } else if (job && job.earliestMs <= nowMs) {
       if (!(await job.step()) && this.job === job) this.job = undefined;
     } else {

@@ -16,8 +16,16 @@ export class DueQueue {
     return this.length > 0 ? this.dueAtMs[this.first] : Infinity;
   }
 
-  removeFirst(): void {
-    this.order.copyWithin(0, 1, this.length--);
+  findDue(nowMs: number, fits: (index: number) => boolean): number | undefined {
+    for (let at = 0; at < this.length && this.dueAtMs[this.order[at]] <= nowMs; at++) {
+      if (fits(this.order[at])) return this.order[at];
+    }
+    return undefined;
+  }
+
+  remove(index: number): void {
+    const at = this.order.indexOf(index);
+    this.order.copyWithin(at, at + 1, this.length--);
   }
 
   add(index: number): void {

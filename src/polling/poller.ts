@@ -59,6 +59,16 @@ export class Poller {
     return this.tookMs[index] || estimateMs(this.meters[index].config, "all");
   }
 
+  /** A good meter that is half way to stale, and whose poll takes no longer than this. */
+  nearlyStale(maxTakesMs: number): number | undefined {
+    const nowMs = this.clock.monotonicMs();
+    return this.live.findDue(nowMs, (index) => {
+      const meter = this.meters[index];
+      const isLate = meter.ageMs(nowMs) > 1.5 * meter.config.everyMs;
+      return isLate && meter.quality(nowMs) === "good" && this.tookMs[index] <= maxTakesMs;
+    });
+  }
+
   isDead(index: number): boolean {
     return this.failures[index] >= FAILURES_UNTIL_DEAD;
   }
@@ -67,16 +77,23 @@ export class Poller {
     this.pollsUntilFull[index] = 0;
   }
 
-  async pollNext(): Promise<void> {
+  pollNext(): Promise<void> {
     const queue = this.nextQueue();
-    const index = queue.first;
+    return this.pollAndReschedule(queue, queue.first);
+  }
+
+  pollOutOfTurn(index: number): Promise<void> {
+    return this.pollAndReschedule(this.live, index);
+  }
+
+  private async pollAndReschedule(queue: DueQueue, index: number): Promise<void> {
     const meter = this.meters[index];
     const { everyMs } = meter.config;
     const startMs = this.clock.monotonicMs();
     const busyBeforeMs = this.reader.line.busyMs;
     // A late poll moves its meter's turn back, so an overloaded bus goes round fairly.
     let dueAtMs = Math.max(this.dueAtMs[index] + everyMs, startMs);
-    queue.removeFirst();
+    queue.remove(index);
     try {
       await this.poll(index);
       this.failures[index] = 0;
