@@ -8,7 +8,7 @@ import { bytes, SEEDED } from "../support/bytes.ts";
 
 const HEX = "68 06 06 68 08 00 78 01 2B 0A B6 16";
 const metergate = (args, input) =>
-  spawnSync(process.execPath, ["dist/metergate.js", ...args.split(" ")], { input, encoding: "utf8" });
+  spawnSync(process.execPath, ["dist/metergate.js", ...args.split(" ")], { input, encoding: "utf8", env: {} });
 
 test("hex as people paste it", () => {
   const texts = [

@@ -4,12 +4,11 @@ import { longFrame, SELECTED } from "../../src/mbus/frame.ts";
 import { MbusMaster } from "../../src/mbus/master.ts";
 import { findModel } from "../../src/meters/catalogue.ts";
 import { Reading } from "../../src/meters/reading.ts";
-import { MBUS_LINE } from "../../src/meters/telegrams.ts";
 import { toHex } from "../../src/util/bytes.ts";
 import { bytes } from "../support/bytes.ts";
-import { scriptedLine } from "../support/scripted-line.ts";
+import { LINE_8E1, scriptedLine } from "../support/scripted-line.ts";
 
-const PRIMARY = { address: 1, line: MBUS_LINE };
+const PRIMARY = { address: 1, line: LINE_8E1 };
 const telegram = (records = "", address = 1) =>
   toHex(longFrame(8, address, 0x72, [...bytes(`78563412 A34C 15 02 55 00 0000 ${records}`)]));
 
@@ -26,7 +25,7 @@ test("the LE-03MB CT manual's frames, with B1 answered at once or acknowledged f
     result: "12345678",
     sent: ["10 40 01 41 16", "10 7B 01 7C 16", "68 03 03 68 53 01 B1 05 16"],
   });
-  const selected = { address: SELECTED, secondary: "12345678", line: MBUS_LINE };
+  const selected = { address: SELECTED, secondary: "12345678", line: LINE_8E1 };
   const { result, sent } = await run(
     selected,
     ["ECHO E5", `ECHO ${telegram()}`, "ECHO E5", telegram()],
@@ -61,12 +60,12 @@ test("an endless chain is cut off, and an application error comes in words", asy
 });
 
 test("a meter that stays on its last telegram is restarted", async () => {
-  const replies = ["E5", telegram("02FF37 0000 0F"), "E5", "E5", telegram("05FF0B 00004842 1F")];
+  const replies = ["E5", "E5", telegram("02FF37 0000 0F"), "E5", "E5", telegram("05FF0B 00004842 1F")];
   const visit = { slave: PRIMARY, memo: {}, reading: new Reading() };
   const { result, sent } = await run(PRIMARY, replies, (master) =>
     findModel("iem3x35").read({ ...visit, master }, "live"),
   );
-  assert.equal([result, sent[2], sent.length], [undefined, "68 03 03 68 53 01 50 A4 16", 5]);
+  assert.equal([result, sent[3], sent.length], [undefined, "68 03 03 68 53 01 50 A4 16", 6]);
 });
 
 test.run();

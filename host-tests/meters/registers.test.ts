@@ -7,6 +7,7 @@ import { unfoldPowerFactor } from "../../src/meters/iem3000/common.ts";
 import { QUANTITIES, quantityId } from "../../src/meters/quantities.ts";
 import { Reading } from "../../src/meters/reading.ts";
 import { bytes } from "../support/bytes.ts";
+import { LINE_8E1 } from "../support/scripted-line.ts";
 
 const text = (words) => Buffer.from(words).toString("hex");
 
@@ -28,7 +29,7 @@ async function read(modelId, registers, refuses = (_start, _count) => false) {
   };
   const model = findModel(modelId);
   const reading = new Reading();
-  const slave = { address: 1, line: model.defaultLine };
+  const slave = { address: 1, line: LINE_8E1 };
   const visit = { master, slave, memo: { splits: "", setup: "" }, reading, plans: new Map() };
   await model.read(visit, "all");
   const again = async (scope) => {

@@ -6,14 +6,13 @@ import { planReads } from "../../src/modbus/planner.ts";
 import { findReply, readObjects, rtuFrame } from "../../src/modbus/rtu.ts";
 import { toHex } from "../../src/util/bytes.ts";
 import { bytes, SEEDED } from "../support/bytes.ts";
-import { scriptedLine } from "../support/scripted-line.ts";
+import { LINE_8E1, scriptedLine } from "../support/scripted-line.ts";
 
-const LINE = { baud: 19200, parity: "even", stopBits: 1 };
 const frame = (address, pdu) => toHex(rtuFrame(address, [...bytes(pdu)]));
 
 async function run(address, replies, act) {
   const { line, sent, outcome } = scriptedLine(...replies);
-  return { result: await outcome(act(new ModbusMaster(line), { address, line: LINE })), sent };
+  return { result: await outcome(act(new ModbusMaster(line), { address, line: LINE_8E1 })), sent };
 }
 const readU1 = (master, slave) => master.read(slave, 4, 0x6b, 2).then((view) => view.getUint32(0));
 const U1 = frame(0x21, "04 04 FE005996");
@@ -61,7 +60,7 @@ test("the planner reads across a gap only where that costs less, and within the 
   const plan = (max, ...addresses) =>
     planReads(
       addresses.map((address) => ({ code: 3, address, registers: 2 })),
-      LINE,
+      LINE_8E1,
       max,
       () => false,
     );

@@ -1,6 +1,7 @@
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdtempSync, readFileSync, writeFileSync } from "node:fs";
+import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -151,7 +152,12 @@ test("a pymodbus slave with the manuals' examples, through a pty whose settings 
 });
 
 test("libmbus reads the simulated M-Bus meters", async () => {
-  const [ours, theirs] = await ptyPair("libmbus");
+  // libmbus refuses a pty, so it comes in as it would through a serial server.
+  const probe = createServer().listen(0, "127.0.0.1");
+  await once(probe, "listening");
+  const { port } = probe.address();
+  await once(probe.close(), "close");
+  const ours = `tcp://127.0.0.1:${port}`;
   const models = { "le03mb-ct": "PAD", iem3x35: "SEC", ie38mm: "ISS", mbus: "MGT" };
   const file = configFile(
     "libmbus",
@@ -159,7 +165,7 @@ test("libmbus reads the simulated M-Bus meters", async () => {
     Object.keys(models).map((model, index) => ({ model, address: index + 1 })),
   );
   await start(process.execPath, "dist/metergate.js", "simulate", "--config", file).printed(/Simulating/);
-  const master = new Mbus({ serialPort: theirs, serialBaudRate: 2400, autoConnect: true });
+  const master = new Mbus({ host: "127.0.0.1", port, autoConnect: true });
   for (const [index, maker] of Object.values(models).entries()) {
     const { SlaveInformation, DataRecord } = await promisify(master.getData).call(master, index + 1);
     assert.equal([SlaveInformation.Id, SlaveInformation.Manufacturer], [26_000_001 + index, maker]);

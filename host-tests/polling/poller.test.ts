@@ -6,6 +6,7 @@ import { quantityId } from "../../src/meters/quantities.ts";
 import { Reading, SLOW } from "../../src/meters/reading.ts";
 import { Poller } from "../../src/polling/poller.ts";
 import { Meter } from "../../src/readings/meter.ts";
+import { LINE_8E1 } from "../support/scripted-line.ts";
 
 const IMPORT = quantityId("energy_import");
 const POWER = quantityId("power");
@@ -16,7 +17,7 @@ function scripted() {
   let nowMs = 0;
   const clock = { monotonicMs: () => nowMs, wallMs: () => undefined };
   const model = findModel("iem3x55");
-  const meter = new Meter({ id: "a", model, line: model.defaultLine, everyMs: 5000 });
+  const meter = new Meter({ id: "a", model, line: LINE_8E1, everyMs: 5000 });
   const reading = new Reading();
   let answer = {};
   const reader = {

@@ -3,6 +3,8 @@ import { toHex } from "../../src/util/bytes.ts";
 import { bytes } from "./bytes.ts";
 import { testClock } from "./clock.ts";
 
+export const LINE_8E1 = { baud: 19200, parity: "even", stopBits: 1 };
+
 /** A line whose nth request is answered with the nth hex text, a byte at a time. "ECHO" stands for the request. */
 export function scriptedLine(...replies) {
   const clock = testClock();

@@ -53,7 +53,6 @@ interface ModelBase {
   /** The names on the meters' labels. */
   readonly labels: readonly string[];
   readonly everySeconds: number;
-  readonly defaultLine: LineSettings;
   readonly alarms: readonly Alarm[];
 }
 

@@ -1,7 +1,6 @@
 import { BusFault } from "../line/fault.ts";
 import type { DataRecord } from "../mbus/record.ts";
 import type { Telegram } from "../mbus/telegram.ts";
-import type { LineSettings } from "../platform/serial.ts";
 import { constant } from "../util/constant.ts";
 import { alarms } from "./alarms.ts";
 import type { MbusModel } from "./model.ts";
@@ -9,7 +8,6 @@ import { quantityId } from "./quantities.ts";
 import { LIVE, type Reading } from "./reading.ts";
 import { wrongMeter } from "./wrong-meter.ts";
 
-export const MBUS_LINE: LineSettings = constant({ baud: 2400, parity: "even", stopBits: 1 });
 export const ELECTRICITY = 2;
 const STATUS = quantityId("flags_status");
 

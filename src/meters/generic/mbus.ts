@@ -5,7 +5,7 @@ import { alarms } from "../alarms.ts";
 import type { MbusModel, MbusVisit } from "../model.ts";
 import { QUANTITIES } from "../quantities.ts";
 import type { Reading } from "../reading.ts";
-import { MBUS_LINE, STATUS_ALARMS, takeTelegram } from "../telegrams.ts";
+import { STATUS_ALARMS, takeTelegram } from "../telegrams.ts";
 import { decodeStandardRecord } from "./standard-records.ts";
 
 function hasValues({ tiers }: Reading): boolean {
@@ -48,7 +48,6 @@ export const ANY_MBUS: MbusModel = constant({
   labels: [],
   protocol: "mbus",
   everySeconds: 900,
-  defaultLine: MBUS_LINE,
   alarms: [
     ...STATUS_ALARMS,
     ...alarms("flags_errors", [1, "fault", "The meter has error flags set; its manual explains them"]),

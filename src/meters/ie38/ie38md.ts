@@ -98,7 +98,6 @@ export const IE38MD: ModbusModel = constant({
   labels: ["IE38MD"],
   protocol: "modbus",
   everySeconds: 5,
-  defaultLine: { baud: 115200, parity: "none", stopBits: 2 },
   alarms: [
     ...alarms(
       "flags_status",

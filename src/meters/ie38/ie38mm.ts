@@ -4,7 +4,7 @@ import { ANY_MBUS, readWhole } from "../generic/mbus.ts";
 import { decodeStandardRecord } from "../generic/standard-records.ts";
 import type { MbusModel } from "../model.ts";
 import { quantityId } from "../quantities.ts";
-import { ELECTRICITY, MBUS_LINE, numberIn } from "../telegrams.ts";
+import { ELECTRICITY, numberIn } from "../telegrams.ts";
 
 /** The records that mean more on this meter than the standard says. */
 function ownName({ info, phase, makerCode }: DataRecord): string | undefined {
@@ -19,7 +19,6 @@ export const IE38MM: MbusModel = constant({
   labels: ["IE38MM"],
   protocol: "mbus",
   everySeconds: 30,
-  defaultLine: MBUS_LINE,
   alarms: ANY_MBUS.alarms,
   telegramBytes: { live: [210], all: [210], billed: [210] },
   // The manual's code, "73 26", spells ISS in wire order and \YF the other way round.

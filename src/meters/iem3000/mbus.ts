@@ -6,7 +6,7 @@ import { alarms } from "../alarms.ts";
 import type { MbusModel, MbusVisit, Scope } from "../model.ts";
 import { findQuantity, quantityId } from "../quantities.ts";
 import { LIVE, type Reading, SLOW } from "../reading.ts";
-import { ELECTRICITY, isPresentValue, MBUS_LINE, numberIn, STATUS_ALARMS, takeTelegram } from "../telegrams.ts";
+import { ELECTRICITY, isPresentValue, numberIn, STATUS_ALARMS, takeTelegram } from "../telegrams.ts";
 import { wrongMeter } from "../wrong-meter.ts";
 import { labelsOf, OVERLOAD_ALARMS, unfoldPowerFactor } from "./common.ts";
 
@@ -89,7 +89,6 @@ export const IEM3X35: MbusModel = constant({
   labels: labelsOf("35"),
   protocol: "mbus",
   everySeconds: 30,
-  defaultLine: MBUS_LINE,
   alarms: [
     ...alarms(
       "flags_errors",

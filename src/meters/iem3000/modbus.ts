@@ -120,7 +120,6 @@ function iemModel(digits: string, names: string, { gauges, totals, tariffs, othe
     labels: labelsOf(digits),
     protocol: "modbus",
     everySeconds: 5,
-    defaultLine: { baud: 19200, parity: "even", stopBits: 1 },
     alarms: OVERLOAD_ALARMS,
     estimateMs: (line, scope) => tableCostMs(line, tables[scope], ...(scope === "live" ? [] : [IDENTITY])),
 

@@ -4,7 +4,7 @@ import { constant } from "../../util/constant.ts";
 import { timesPowerOfTen } from "../../util/numbers.ts";
 import type { MbusModel } from "../model.ts";
 import { quantityId } from "../quantities.ts";
-import { MBUS_LINE, numberIn, STATUS_ALARMS, takeTelegram } from "../telegrams.ts";
+import { numberIn, STATUS_ALARMS, takeTelegram } from "../telegrams.ts";
 
 /** The records repeat the same DIF and VIF, so only their position tells them apart. */
 interface Position {
@@ -51,7 +51,6 @@ export const LE03MB_CT: MbusModel = constant({
   labels: ["LE-03MB CT"],
   protocol: "mbus",
   everySeconds: 30,
-  defaultLine: MBUS_LINE,
   alarms: STATUS_ALARMS,
   telegramBytes: { live: [99, 150], all: [99, 150], billed: [99] },
   recognises: (telegram) => layoutOf(telegram) !== undefined,
