@@ -165,7 +165,7 @@ test("libmbus reads the simulated M-Bus meters", async () => {
     Object.keys(models).map((model, index) => ({ model, address: index + 1 })),
   );
   await start(process.execPath, "dist/metergate.js", "simulate", "--config", file).printed(/Simulating/);
-  const master = new Mbus({ host: "127.0.0.1", port, autoConnect: true });
+  const master = new Mbus({ host: "127.0.0.1", port, timeout: 800, autoConnect: true });
   for (const [index, maker] of Object.values(models).entries()) {
     const { SlaveInformation, DataRecord } = await promisify(master.getData).call(master, index + 1);
     assert.equal([SlaveInformation.Id, SlaveInformation.Manufacturer], [26_000_001 + index, maker]);

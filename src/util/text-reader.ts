@@ -6,7 +6,7 @@ export interface ByteSource {
   at(index: number): number | undefined;
 }
 
-type Encoding = "utf-8" | "utf-16le" | "utf-16be" | "windows-1252";
+type Encoding = "utf-8" | "utf-16le" | "utf-16be";
 
 const WINDOWS_1252_HIGH = "€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ";
 export const END_OF_TEXT = -1;
@@ -17,7 +17,7 @@ export class TextReader {
   /** The code point under the cursor. Every kind of line end reads as one line feed. */
   current = 0;
   private position = 0;
-  private encoding: Encoding;
+  private readonly encoding: Encoding;
   private afterReturn = false;
 
   constructor(private readonly source: ByteSource) {
@@ -48,9 +48,8 @@ export class TextReader {
     if (this.encoding === "utf-16le" || this.encoding === "utf-16be") return this.decodeUtf16();
     const lead = this.byte();
     if (lead < 0x80) return lead;
-    const code = this.encoding === "utf-8" ? this.decodeUtf8(lead) : undefined;
+    const code = this.decodeUtf8(lead);
     if (code !== undefined) return code;
-    this.encoding = "windows-1252";
     return lead < 0xa0 ? WINDOWS_1252_HIGH.charCodeAt(lead - 0x80) : lead;
   }
 
