@@ -11,10 +11,24 @@ export function stopOnSignal(stop: () => void): void {
   }
 }
 
+/** Says when a meter starts to fail and when it recovers, and not at every poll between. */
+function logChanges({ meters, platform }: Gateway): void {
+  const failing = new Set<string>();
+  setInterval(() => {
+    for (const { config, error } of meters) {
+      if (error && !failing.has(config.id)) {
+        failing.add(config.id);
+        platform.log(`${config.id}: ${error}`);
+      } else if (!error && failing.delete(config.id)) platform.log(`${config.id}: answers again`);
+    }
+  }, 1000);
+}
+
 export async function runCommand(config: Config, platform: Platform): Promise<Gateway> {
   const token = process.env.METERGATE_TOKEN || config.token;
   const gateway = await startGateway({ ...config, token }, platform);
   stopOnSignal(gateway.stop);
+  logChanges(gateway);
   console.log(`${config.name}: polling ${config.meters.length} meters. Freezes are kept in memory only.`);
   console.log(`  HTTP        http://${config.http.host}:${gateway.httpPort}`);
   console.log(`  Modbus TCP  ${config.modbusTcp.host}:${gateway.modbusPort}`);
