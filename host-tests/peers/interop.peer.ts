@@ -151,6 +151,24 @@ test("a pymodbus slave with the manuals' examples, through a pty whose settings 
   assert.equal([schneider.voltage_l1, schneider.power, schneider.energy_import], [123.45, 1500, 2 ** 33 + 1]);
 });
 
+test("a pty that goes and comes back is reopened", async () => {
+  const meters = [{ model: "iem3x55", address: 1, every: 0.5 }];
+  async function plugIn() {
+    const [ours, theirs] = await ptyPair("lost");
+    const socat = children.at(-1);
+    const bench = configFile("bench", { protocol: "modbus", port: theirs }, meters);
+    await start(process.execPath, "dist/metergate.js", "simulate", "--config", bench).printed(/Simulating/);
+    return { ours, socat };
+  }
+  const { ours, socat } = await plugIn();
+  const running = await gateway("run", "--config", configFile("lost", { protocol: "modbus", port: ours }, meters));
+  socat.kill();
+  await until("a stale meter", () => running.meters()[0].quality === "stale");
+  await plugIn();
+  await until("a good meter", () => running.meters()[0].quality === "good");
+  assert.is(running.meters()[0].error, null);
+});
+
 test("libmbus reads the simulated M-Bus meters", async () => {
   // libmbus refuses a pty, so it comes in as it would through a serial server.
   const probe = createServer().listen(0, "127.0.0.1");
