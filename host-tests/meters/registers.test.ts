@@ -97,6 +97,8 @@ const IEM = {
   "3:3083": "BFA00000",
   "3:3203": "0000000101000001 FFC00000FFC00000",
   "3:4190": "0002",
+  "3:45010": "41200000",
+  "3:45129": "40200000",
 };
 
 test("an iEM3x55 gives watts, exact energy, a signed power factor and no value for FFC00000", async () => {
@@ -104,6 +106,7 @@ test("an iEM3x55 gives watts, exact energy, a signed power factor and no value f
   const names = ["voltage_l1", "power", "power_factor", "energy_import", "tariff"];
   assert.equal(names.map(value), [230, -1500, -0.75, 2 ** 32 + 2 ** 24 + 1, 2]);
   assert.ok(Number.isNaN(value("voltage_l2")) && Number.isNaN(value("energy_export")));
+  assert.equal(["last_overload", "reactive_energy_import_l2"].map(value), [10_000, 2500]);
   assert.is(reading.serial, "14053100");
   assert.equal(await again("live"), ["3:2999+112", "3:3203+24"]);
 });

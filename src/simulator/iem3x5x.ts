@@ -43,6 +43,9 @@ export class Iem3x5x extends ModbusDevice {
     map.put(0x1063, int64s(energy, 0, 0, 0));
     map.put(0x22c8, [0, 0, 0, 0]);
     map.put(0xafcc, [0, 0, 0, 0]);
+    map.put(0xafd2, floats(Number.NaN));
+    map.put(0xb047, floats(...[0.3, 0.33, 0.37].map((share) => (share * energy * REACTIVE_SHARE) / 1000)));
+    map.put(0x07d3, [0, 1, 0, 0]);
     return map;
   }
 }

@@ -81,6 +81,7 @@ const MEASUREMENTS = registerTable("ie38 live", [
   ...at(30182, T16, ...phases("thd_voltage")),
   ...at(30188, T16, ...phases("thd_current")),
   ...at(30191, U16, "flags_limits", "flags_limits2"),
+  ...at(30193, T17, "io_1", "io_2", "io_3", "io_4"),
   ...at(30197, SWITCH, "relay"),
   ...at(30200, U16, "flags_limits3"),
 ]);

@@ -29,6 +29,7 @@ const MAKERS_OWN: ByMakerCode = constant({
   50: "digital_input",
   55: "flags_limits",
   56: "flags_unacknowledged",
+  58: "last_overload",
 });
 /** What the first telegram holds. The others are read less often. */
 const LIVE_NAMES = constant(["voltage", "current", "power", "frequency", "flags_errors"]);
@@ -68,6 +69,7 @@ function decodeRecord(record: DataRecord, reading: Reading): void {
 
   let value = numberIn(record);
   if (name === "power_factor") value = unfoldPowerFactor(value);
+  else if (name === "last_overload") value *= 1000;
   else if (name === "tariff" ? value < 1 : record.coding !== REAL && value < 0) value = Number.NaN;
   reading.tier = name === "energy_import" || LIVE_NAMES.some((part) => name.includes(part)) ? LIVE : SLOW;
   reading.set(id, value);

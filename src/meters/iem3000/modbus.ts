@@ -103,6 +103,8 @@ const FULL: Series = constant({
     ...at(4191, TARIFF, "tariff"),
     ...at(8905, INPUT, "digital_input"),
     ...at(45005, FLAG, "flags_limits", "flags_unacknowledged"),
+    ...at(45011, KILO, "last_overload"),
+    ...at(45128, KILO, "reactive_energy_import_l1", "reactive_energy_import_l2", "reactive_energy_import_l3"),
   ],
 });
 
