@@ -4,7 +4,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 
 const LAYERS =
-  "version.ts util time platform storage line mbus modbus bacnet meters config readings polling ledger billing settings scan monitor serve gateway gateway.ts firmware simulator library cli web".split(
+  "util platform storage protocols meters config live billing commissioning serve gateway firmware simulator library cli web".split(
     " ",
   );
 const layerOf = (path) => LAYERS.indexOf(path.split(sep)[0]);

@@ -1,18 +1,18 @@
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { describeMstpFrame } from "../../src/bacnet/describe.ts";
-import { BacnetMaster } from "../../src/bacnet/master.ts";
-import { dataOf, mstpFrame } from "../../src/bacnet/mstp-frame.ts";
+import { describeMstpFrame } from "../../src/protocols/bacnet/describe.ts";
+import { BacnetMaster } from "../../src/protocols/bacnet/master.ts";
+import { dataOf, mstpFrame } from "../../src/protocols/bacnet/mstp-frame.ts";
 import {
   notifiedValue,
   readPresentValues,
   readProperty,
   subscribe,
   writeProperty,
-} from "../../src/bacnet/services.ts";
-import { BusFault } from "../../src/line/fault.ts";
-import { Line } from "../../src/line/line.ts";
+} from "../../src/protocols/bacnet/services.ts";
+import { BusFault } from "../../src/protocols/line/fault.ts";
+import { Line } from "../../src/protocols/line/line.ts";
 import { toHex } from "../../src/util/bytes.ts";
 import { testClock } from "../support/clock.ts";
 import { LINE } from "../support/ring.ts";

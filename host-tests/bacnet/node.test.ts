@@ -1,7 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { FrameReceiver, mstpFrame } from "../../src/bacnet/mstp-frame.ts";
-import { MstpNode } from "../../src/bacnet/mstp-node.ts";
+import { FrameReceiver, mstpFrame } from "../../src/protocols/bacnet/mstp-frame.ts";
+import { MstpNode } from "../../src/protocols/bacnet/mstp-node.ts";
 import { toHex } from "../../src/util/bytes.ts";
 
 const [TOKEN, POLL, HERE, TEST, TESTED, ASK, DATA] = [0, 1, 2, 3, 4, 5, 6];

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { REQ_UD2, shortFrame } from "../../src/mbus/frame.ts";
+import { REQ_UD2, shortFrame } from "../../src/protocols/mbus/frame.ts";
 import { curl, mbpoll, opened } from "../firmware/clients.ts";
 import { api, linuxBoard } from "../firmware/linux.ts";
 import { bacnetPanel, everyKindPanel, mixedPanel } from "../firmware/panels.ts";

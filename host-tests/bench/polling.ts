@@ -1,4 +1,4 @@
-import { MAX_INFO_FRAMES } from "../../src/bacnet/mstp-timing.ts";
+import { MAX_INFO_FRAMES } from "../../src/protocols/bacnet/mstp-timing.ts";
 import { testClock } from "../support/clock.ts";
 import { figure, METER_COUNTS, whole } from "./row.ts";
 import { BUSES, simulatedGateway } from "./simulated-gateway.ts";

@@ -1,8 +1,8 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { stepOf } from "../../src/billing/tallies.ts";
+import { stepOf } from "../../src/billing/freezing/tallies.ts";
 import { quantityId } from "../../src/meters/quantities.ts";
-import { HOUR_MS } from "../../src/time/zone.ts";
+import { HOUR_MS } from "../../src/util/time/zone.ts";
 import { books, START_MS } from "../support/books.ts";
 
 const hour = (n) => START_MS + n * HOUR_MS;

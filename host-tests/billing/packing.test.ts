@@ -1,6 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { Freeze } from "../../src/billing/freeze.ts";
+import { Freeze } from "../../src/billing/freezing/freeze.ts";
 import { QUANTITIES } from "../../src/meters/quantities.ts";
 import { busyPanel, entryFor, START_MS } from "../support/books.ts";
 

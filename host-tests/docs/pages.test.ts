@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { ALL_MODELS } from "../../src/meters/catalogue.ts";
-import { ROUTES } from "../../src/serve/http/routes.ts";
+import { ROUTES } from "../../src/serve/api/routes.ts";
 import { PAGES, TABLES, withFreshTables } from "./tables.ts";
 
 const read = (page) => readFileSync(page, "utf8");

@@ -2,7 +2,7 @@ import { readdirSync } from "node:fs";
 import { BOARDS, manifestOf, partitionsOf } from "../../boards/tools/sdk.js";
 import { ALL_MODELS } from "../../src/meters/catalogue.ts";
 import { QUANTITIES } from "../../src/meters/quantities.ts";
-import { ROUTES, shownPath } from "../../src/serve/http/routes.ts";
+import { ROUTES, shownPath } from "../../src/serve/api/routes.ts";
 import { GATEWAY_FIELDS, METER_FIELDS, REGISTERS } from "../../src/serve/modbus-tcp/fields.ts";
 
 export const PAGES = [

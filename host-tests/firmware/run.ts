@@ -5,7 +5,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { requireSdk } from "../../boards/tools/sdk.js";
 import { MemoryFlash } from "../../src/platform/memory-flash.ts";
-import { ROUTES } from "../../src/serve/http/routes.ts";
+import { ROUTES } from "../../src/serve/api/routes.ts";
 import { commission } from "../peers/browser-flow.ts";
 import { launchChromium } from "../peers/browser-tools.ts";
 import { books, QUARTER_MS } from "../support/books.ts";

@@ -1,6 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { History } from "../../src/billing/history.ts";
+import { History } from "../../src/billing/freezing/history.ts";
 import { MemoryFlash } from "../../src/platform/memory-flash.ts";
 import { books, KB, seeded } from "../support/books.ts";
 import { assertTrue, copyOf, cutEverywhere, flipEverywhere, panelAt, timeOf } from "../support/power-cuts.ts";

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { HOUR_MS } from "../../src/time/zone.ts";
+import { HOUR_MS } from "../../src/util/time/zone.ts";
 import { books, entryFor } from "../support/books.ts";
 import { copyOf, scrubbed } from "../support/power-cuts.ts";
 

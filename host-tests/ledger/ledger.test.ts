@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { BitReader, BitWriter } from "../../src/ledger/bits.ts";
-import { packHeader, TIERS } from "../../src/ledger/layout.ts";
-import { STATES } from "../../src/ledger/row.ts";
-import { EMPTY_ROW, readRow, writeRow } from "../../src/ledger/row-codec.ts";
-import { atOnce } from "../../src/ledger/steps.ts";
+import { BitReader, BitWriter } from "../../src/billing/ledger/bits.ts";
+import { packHeader, TIERS } from "../../src/billing/ledger/layout.ts";
+import { STATES } from "../../src/billing/ledger/row.ts";
+import { EMPTY_ROW, readRow, writeRow } from "../../src/billing/ledger/row-codec.ts";
+import { atOnce } from "../../src/billing/ledger/steps.ts";
 import { MemoryFlash } from "../../src/platform/memory-flash.ts";
 import { books, KB, START_MS } from "../support/books.ts";
 import { assertTrue, copyOf, panelAt, timeOf } from "../support/power-cuts.ts";

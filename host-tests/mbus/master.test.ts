@@ -1,9 +1,9 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { longFrame, SELECTED } from "../../src/mbus/frame.ts";
-import { MbusMaster } from "../../src/mbus/master.ts";
 import { findModel } from "../../src/meters/catalogue.ts";
-import { Reading } from "../../src/meters/reading.ts";
+import { Reading } from "../../src/meters/shared/reading.ts";
+import { longFrame, SELECTED } from "../../src/protocols/mbus/frame.ts";
+import { MbusMaster } from "../../src/protocols/mbus/master.ts";
 import { toHex } from "../../src/util/bytes.ts";
 import { bytes } from "../support/bytes.ts";
 import { LINE_8E1, scriptedLine } from "../support/scripted-line.ts";

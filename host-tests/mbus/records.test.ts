@@ -2,9 +2,9 @@ import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { explain } from "../../src/cli/decode.ts";
-import { DecodeError, findLongFrame, longFrame, takeFrame } from "../../src/mbus/frame.ts";
-import { Telegram } from "../../src/mbus/telegram.ts";
 import { decodeTelegrams } from "../../src/meters/decode.ts";
+import { DecodeError, findLongFrame, longFrame, takeFrame } from "../../src/protocols/mbus/frame.ts";
+import { Telegram } from "../../src/protocols/mbus/telegram.ts";
 import { bytes, SEEDED } from "../support/bytes.ts";
 
 const decode = (hex, ci = 0x78) => explain(new Telegram(longFrame(8, 0, ci, [...bytes(hex)])));

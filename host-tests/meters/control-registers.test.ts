@@ -1,7 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { valuesOf } from "../../src/commissioning/settings/requests.ts";
 import { findModel } from "../../src/meters/catalogue.ts";
-import { valuesOf } from "../../src/settings/requests.ts";
 import { bytes } from "../support/bytes.ts";
 import { changeOf, controlOf } from "../support/controls.ts";
 

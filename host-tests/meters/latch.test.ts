@@ -1,10 +1,10 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { latchCheck, openEntry } from "../../src/billing/entries.ts";
+import { latchCheck, openEntry } from "../../src/billing/freezing/entries.ts";
 import { readCounterSetup } from "../../src/meters/ie38/counters.ts";
 import { collectLatch } from "../../src/meters/ie38/latch.ts";
 import { quantityId } from "../../src/meters/quantities.ts";
-import { Reading } from "../../src/meters/reading.ts";
+import { Reading } from "../../src/meters/shared/reading.ts";
 
 const IMPORT = quantityId("energy_import");
 

@@ -1,11 +1,11 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { BusFault } from "../../src/line/fault.ts";
 import { findModel, MODELS } from "../../src/meters/catalogue.ts";
 import { T3, T5, T6, T7, T16, T17 } from "../../src/meters/ie38/data-types.ts";
 import { unfoldPowerFactor } from "../../src/meters/iem3000/common.ts";
 import { QUANTITIES, quantityId } from "../../src/meters/quantities.ts";
-import { Reading } from "../../src/meters/reading.ts";
+import { Reading } from "../../src/meters/shared/reading.ts";
+import { BusFault } from "../../src/protocols/line/fault.ts";
 import { bytes } from "../support/bytes.ts";
 import { LINE_8E1 } from "../support/scripted-line.ts";
 

@@ -1,8 +1,8 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { longFrame } from "../../src/mbus/frame.ts";
-import { Telegram } from "../../src/mbus/telegram.ts";
 import { decodeTelegrams } from "../../src/meters/decode.ts";
+import { longFrame } from "../../src/protocols/mbus/frame.ts";
+import { Telegram } from "../../src/protocols/mbus/telegram.ts";
 
 function decode(makerAndMedium, ...records) {
   const data = Buffer.from(`78563412 ${makerAndMedium} 55 00 0000 ${records.join("")}`.replaceAll(" ", ""), "hex");

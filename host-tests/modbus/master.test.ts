@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { ModbusMaster } from "../../src/modbus/master.ts";
-import { planReads } from "../../src/modbus/planner.ts";
-import { findReply, readObjects, rtuFrame } from "../../src/modbus/rtu.ts";
+import { ModbusMaster } from "../../src/protocols/modbus/master.ts";
+import { planReads } from "../../src/protocols/modbus/planner.ts";
+import { findReply, readObjects, rtuFrame } from "../../src/protocols/modbus/rtu.ts";
 import { toHex } from "../../src/util/bytes.ts";
 import { bytes, SEEDED } from "../support/bytes.ts";
 import { LINE_8E1, scriptedLine } from "../support/scripted-line.ts";

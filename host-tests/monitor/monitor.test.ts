@@ -1,9 +1,9 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { longFrame } from "../../src/mbus/frame.ts";
-import { rtuFrame } from "../../src/modbus/rtu.ts";
-import { describeFrame } from "../../src/monitor/describe.ts";
-import { Recorder } from "../../src/monitor/recorder.ts";
+import { describeFrame } from "../../src/commissioning/monitor/describe.ts";
+import { Recorder } from "../../src/commissioning/monitor/recorder.ts";
+import { longFrame } from "../../src/protocols/mbus/frame.ts";
+import { rtuFrame } from "../../src/protocols/modbus/rtu.ts";
 import { bytes } from "../support/bytes.ts";
 import { rig } from "../support/rig.ts";
 import { LINE_8E1 } from "../support/scripted-line.ts";

@@ -3,9 +3,9 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { BacnetMaster } from "../../src/bacnet/master.ts";
-import { Line } from "../../src/line/line.ts";
 import { findBacnetDevices } from "../../src/meters/iem3000/bacnet-scan.ts";
+import { BacnetMaster } from "../../src/protocols/bacnet/master.ts";
+import { Line } from "../../src/protocols/line/line.ts";
 import { scratch } from "../support/processes.ts";
 import { bacnetRig, LINE } from "../support/ring.ts";
 

@@ -5,7 +5,7 @@ import { promisify } from "node:util";
 import Mbus from "node-mbus";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { Reading } from "../../src/meters/reading.ts";
+import { Reading } from "../../src/meters/shared/reading.ts";
 import { liveGateway } from "../support/live-gateway.ts";
 import { MemoryBroker } from "../support/memory-broker.ts";
 import { exitSoon, scratch } from "../support/processes.ts";

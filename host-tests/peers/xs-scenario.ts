@@ -1,6 +1,6 @@
 // Runs inside XS.
 import { parseConfig } from "../../src/config/parse.ts";
-import { startGateway } from "../../src/gateway.ts";
+import { startGateway } from "../../src/gateway/gateway.ts";
 import { MODELS } from "../../src/meters/catalogue.ts";
 import { ascii } from "../../src/simulator/device.ts";
 import { MemoryNetwork } from "../../src/simulator/network.ts";

@@ -1,11 +1,11 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { BusFault } from "../../src/line/fault.ts";
+import { Poller } from "../../src/live/polling/poller.ts";
+import { Meter } from "../../src/live/readings/meter.ts";
 import { findModel } from "../../src/meters/catalogue.ts";
 import { quantityId } from "../../src/meters/quantities.ts";
-import { Reading, SLOW } from "../../src/meters/reading.ts";
-import { Poller } from "../../src/polling/poller.ts";
-import { Meter } from "../../src/readings/meter.ts";
+import { Reading, SLOW } from "../../src/meters/shared/reading.ts";
+import { BusFault } from "../../src/protocols/line/fault.ts";
 import { LINE_8E1 } from "../support/scripted-line.ts";
 
 const IMPORT = quantityId("energy_import");

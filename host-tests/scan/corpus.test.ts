@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { telegramsIn } from "../../src/cli/decode.ts";
-import { longFrame } from "../../src/mbus/frame.ts";
+import { longFrame } from "../../src/protocols/mbus/frame.ts";
 import { corpus } from "../support/corpus.ts";
 import { scanRig } from "../support/scan-rig.ts";
 

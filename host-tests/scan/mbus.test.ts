@@ -1,6 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { longFrame } from "../../src/mbus/frame.ts";
+import { longFrame } from "../../src/protocols/mbus/frame.ts";
 import { scanRig, serials } from "../support/scan-rig.ts";
 
 const SEARCH = { bus: "mbus", primary: false, baud: 2400, parity: "even" };

@@ -1,6 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { rtuFrame } from "../../src/modbus/rtu.ts";
+import { rtuFrame } from "../../src/protocols/modbus/rtu.ts";
 import { scanRig } from "../support/scan-rig.ts";
 
 const RS485 = { bus: "rs485" };

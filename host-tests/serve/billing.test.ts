@@ -1,10 +1,10 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { BillingQuery } from "../../src/serve/http/billing-query.ts";
-import { oneAtATime } from "../../src/serve/http/export-queue.ts";
-import { freezesCsv, freezesJson } from "../../src/serve/http/freeze-formats.ts";
+import { BillingQuery } from "../../src/serve/api/billing/billing-query.ts";
+import { oneAtATime } from "../../src/serve/api/billing/export-queue.ts";
+import { freezesCsv, freezesJson } from "../../src/serve/formats/freeze-formats.ts";
 import { memoryAreas } from "../../src/storage/areas.ts";
-import { DAY_MS, HOUR_MS } from "../../src/time/zone.ts";
+import { DAY_MS, HOUR_MS } from "../../src/util/time/zone.ts";
 import { books } from "../support/books.ts";
 import { copyOf, fullLedger, panelAt, timeOf } from "../support/power-cuts.ts";
 import { rig } from "../support/rig.ts";

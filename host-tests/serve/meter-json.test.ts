@@ -1,6 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { idsNamedIn, MeterJson } from "../../src/serve/http/meter-json.ts";
+import { idsNamedIn, MeterJson } from "../../src/serve/formats/meter-json.ts";
 import { rig } from "../support/rig.ts";
 
 test("a meter's JSON is all of one reading, however long its pieces are waited for", async () => {

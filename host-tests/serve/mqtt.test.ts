@@ -1,8 +1,8 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { atOnce } from "../../src/ledger/steps.ts";
+import { atOnce } from "../../src/billing/ledger/steps.ts";
 import { quantityId } from "../../src/meters/quantities.ts";
-import { Reading } from "../../src/meters/reading.ts";
+import { Reading } from "../../src/meters/shared/reading.ts";
 import { memoryAreas } from "../../src/storage/areas.ts";
 import { MemoryBroker } from "../support/memory-broker.ts";
 import { rig } from "../support/rig.ts";

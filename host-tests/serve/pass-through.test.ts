@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { longFrame, shortFrame, takeFrame } from "../../src/mbus/frame.ts";
-import { Telegram } from "../../src/mbus/telegram.ts";
+import { longFrame, shortFrame, takeFrame } from "../../src/protocols/mbus/frame.ts";
+import { Telegram } from "../../src/protocols/mbus/telegram.ts";
 import { bytes } from "../support/bytes.ts";
 import { rig } from "../support/rig.ts";
 

@@ -1,7 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { quantityId } from "../../src/meters/quantities.ts";
-import { Reading } from "../../src/meters/reading.ts";
+import { Reading } from "../../src/meters/shared/reading.ts";
 import { RegisterMap } from "../../src/serve/modbus-tcp/register-map.ts";
 import { rig } from "../support/rig.ts";
 

@@ -1,9 +1,9 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { DAY, INTERVAL, MONTH } from "../../src/ledger/layout.ts";
+import { DAY, INTERVAL, MONTH } from "../../src/billing/ledger/layout.ts";
 import { MemoryFlash } from "../../src/platform/memory-flash.ts";
-import { MONTH_MS, nextStart } from "../../src/time/schedule.ts";
-import { DAY_MS, HOUR_MS } from "../../src/time/zone.ts";
+import { MONTH_MS, nextStart } from "../../src/util/time/schedule.ts";
+import { DAY_MS, HOUR_MS } from "../../src/util/time/zone.ts";
 import { books, busyPanel, KB, QUARTER_MS, START_MS } from "../support/books.ts";
 import { panelAt } from "../support/power-cuts.ts";
 

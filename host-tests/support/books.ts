@@ -1,12 +1,12 @@
-import { Freeze } from "../../src/billing/freeze.ts";
-import { entryOf, History } from "../../src/billing/history.ts";
-import { freezeFor, Period } from "../../src/billing/period.ts";
-import { Ledger } from "../../src/ledger/ledger.ts";
-import { atOnce } from "../../src/ledger/steps.ts";
+import { Freeze } from "../../src/billing/freezing/freeze.ts";
+import { entryOf, History } from "../../src/billing/freezing/history.ts";
+import { Ledger } from "../../src/billing/ledger/ledger.ts";
+import { atOnce } from "../../src/billing/ledger/steps.ts";
+import { freezeFor, Period } from "../../src/billing/reports/period.ts";
 import { QUANTITIES, quantityId } from "../../src/meters/quantities.ts";
 import { MemoryFlash } from "../../src/platform/memory-flash.ts";
-import { parsePeriod } from "../../src/time/schedule.ts";
-import { findZone } from "../../src/time/zone-names.ts";
+import { parsePeriod } from "../../src/util/time/schedule.ts";
+import { findZone } from "../../src/util/time/zone-names.ts";
 
 export const KB = 1024;
 export const QUARTER_MS = 900_000;

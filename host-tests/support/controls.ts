@@ -1,5 +1,5 @@
 import { findModel } from "../../src/meters/catalogue.ts";
-import { parseField } from "../../src/meters/field-values.ts";
+import { parseField } from "../../src/meters/shared/field-values.ts";
 import { toHex } from "../../src/util/bytes.ts";
 import { rig } from "./rig.ts";
 

@@ -1,5 +1,5 @@
 import { parseConfig } from "../../src/config/parse.ts";
-import { startGateway } from "../../src/gateway.ts";
+import { startGateway } from "../../src/gateway/gateway.ts";
 import { nodePlatform } from "../../src/platform/node/platform.ts";
 import { SimulatedPanel } from "../../src/simulator/panel.ts";
 import { until } from "./processes.ts";

@@ -1,5 +1,5 @@
 import * as assert from "uvu/assert";
-import { atOnce } from "../../src/ledger/steps.ts";
+import { atOnce } from "../../src/billing/ledger/steps.ts";
 import { SECTOR_BYTES } from "../../src/platform/flash.ts";
 import { MemoryFlash } from "../../src/platform/memory-flash.ts";
 import { books, entryFor, KB, QUARTER_MS, START_MS, seeded } from "./books.ts";

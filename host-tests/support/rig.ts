@@ -1,5 +1,5 @@
 import { parseConfig } from "../../src/config/parse.ts";
-import { startGateway } from "../../src/gateway.ts";
+import { startGateway } from "../../src/gateway/gateway.ts";
 import { quantityId } from "../../src/meters/quantities.ts";
 import { MemoryNetwork } from "../../src/simulator/network.ts";
 import { SimulatedPanel } from "../../src/simulator/panel.ts";

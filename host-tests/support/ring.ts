@@ -1,4 +1,4 @@
-import { MstpLink } from "../../src/bacnet/link.ts";
+import { MstpLink } from "../../src/protocols/bacnet/link.ts";
 import { Ring } from "../../src/simulator/ring.ts";
 import { VirtualClock } from "../../src/simulator/virtual-clock.ts";
 import { rig } from "./rig.ts";

@@ -1,4 +1,4 @@
-import { Line } from "../../src/line/line.ts";
+import { Line } from "../../src/protocols/line/line.ts";
 import { toHex } from "../../src/util/bytes.ts";
 import { bytes } from "./bytes.ts";
 import { testClock } from "./clock.ts";

@@ -1,8 +1,8 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { nextFreezeTime, parsePeriod, periodText } from "../../src/time/schedule.ts";
-import { DAY_MS, HOUR_MS, offsetAt } from "../../src/time/zone.ts";
-import { findZone, zoneNames } from "../../src/time/zone-names.ts";
+import { nextFreezeTime, parsePeriod, periodText } from "../../src/util/time/schedule.ts";
+import { DAY_MS, HOUR_MS, offsetAt } from "../../src/util/time/zone.ts";
+import { findZone, zoneNames } from "../../src/util/time/zone-names.ts";
 
 function intlOffsets(timeZone) {
   const format = new Intl.DateTimeFormat("en", { timeZone, timeZoneName: "longOffset" });

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { QUANTITIES } from "../../src/meters/quantities.ts";
-import { csvRow } from "../../src/serve/http/formats.ts";
+import { csvRow } from "../../src/serve/formats/formats.ts";
 import { parseCsv } from "../../src/web/format/csv.ts";
 import { ticksFor } from "../../src/web/format/ticks.ts";
 import { dateAndTime, showTimesIn } from "../../src/web/format/times.ts";

@@ -1,6 +1,6 @@
 import type { Config, MeterConfig } from "../config/config.ts";
+import { expectedLoad } from "../live/polling/load.ts";
 import { describeSettings } from "../platform/serial.ts";
-import { expectedLoad } from "../polling/load.ts";
 
 function meterLine({ id, model, unit, address, secondary, pulse, line, everyMs }: MeterConfig): string {
   const place = pulse ? `input ${pulse.input}` : secondary ? `secondary ${secondary}` : `address ${address}`;

@@ -1,9 +1,9 @@
-import { ADDRESS_AT, DecodeError, isResponse, LONG_START, takeFrame } from "../mbus/frame.ts";
-import { mediumName } from "../mbus/media.ts";
-import type { DataRecord } from "../mbus/record.ts";
-import { Telegram } from "../mbus/telegram.ts";
 import { decodeTelegrams } from "../meters/decode.ts";
 import { QUANTITIES, quantityId } from "../meters/quantities.ts";
+import { ADDRESS_AT, DecodeError, isResponse, LONG_START, takeFrame } from "../protocols/mbus/frame.ts";
+import { mediumName } from "../protocols/mbus/media.ts";
+import type { DataRecord } from "../protocols/mbus/record.ts";
+import { Telegram } from "../protocols/mbus/telegram.ts";
 import { hexByte, toHex } from "../util/bytes.ts";
 import { InputError } from "../util/errors.ts";
 import { withFile } from "./files.ts";

@@ -1,18 +1,18 @@
 import { setImmediate } from "node:timers/promises";
-import { Freeze, type FreezeEntry } from "../billing/freeze.ts";
-import { History } from "../billing/history.ts";
-import { stepOf } from "../billing/tallies.ts";
+import { Freeze, type FreezeEntry } from "../billing/freezing/freeze.ts";
+import { History } from "../billing/freezing/history.ts";
+import { stepOf } from "../billing/freezing/tallies.ts";
+import { Ledger } from "../billing/ledger/ledger.ts";
+import { atOnce } from "../billing/ledger/steps.ts";
 import type { Config, MeterConfig } from "../config/config.ts";
-import { startGateway } from "../gateway.ts";
-import { Ledger } from "../ledger/ledger.ts";
-import { atOnce } from "../ledger/steps.ts";
+import { startGateway } from "../gateway/gateway.ts";
 import type { Flash } from "../platform/flash.ts";
 import type { Platform } from "../platform/platform.ts";
 import { MemoryNetwork } from "../simulator/network.ts";
 import { SimulatedPanel } from "../simulator/panel.ts";
 import { VirtualClock } from "../simulator/virtual-clock.ts";
-import { nextStart } from "../time/schedule.ts";
-import { DAY_MS, HOUR_MS, MINUTE_MS } from "../time/zone.ts";
+import { nextStart } from "../util/time/schedule.ts";
+import { DAY_MS, HOUR_MS, MINUTE_MS } from "../util/time/zone.ts";
 
 /** Always a whole month, by day ends and then by the hour. */
 const DAILY_DAYS = 70;

@@ -2,7 +2,7 @@ import page from "metergate:page";
 import { Command, InvalidArgumentError } from "commander";
 import { nodePlatform } from "../platform/node/platform.ts";
 import { messageOf } from "../util/errors.ts";
-import { VERSION } from "../version.ts";
+import { VERSION } from "../util/version.ts";
 import { checkCommand } from "./check.ts";
 import { ConfigFile } from "./config-file.ts";
 import { decodeCommand } from "./decode.ts";

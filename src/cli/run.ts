@@ -1,5 +1,5 @@
 import type { Config } from "../config/config.ts";
-import { type Gateway, startGateway } from "../gateway.ts";
+import { type Gateway, startGateway } from "../gateway/gateway.ts";
 import type { Flash, FlashArea } from "../platform/flash.ts";
 import { MemoryFlash } from "../platform/memory-flash.ts";
 import { openDataFolder } from "../platform/node/data-folder.ts";

@@ -1,13 +1,13 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { describePlace } from "../commissioning/scan/finding.ts";
+import type { Offer } from "../commissioning/scan/offers.ts";
+import { Scanner } from "../commissioning/scan/scanner.ts";
 import type { Config } from "../config/config.ts";
 import { meterJson } from "../config/meters.ts";
-import { MAX_PRIMARY_ADDRESS } from "../mbus/frame.ts";
+import { Bus } from "../live/polling/bus.ts";
 import { nodePlatform } from "../platform/node/platform.ts";
 import { type Parity, sameSettings } from "../platform/serial.ts";
-import { Bus } from "../polling/bus.ts";
-import { describePlace } from "../scan/finding.ts";
-import type { Offer } from "../scan/offers.ts";
-import { Scanner } from "../scan/scanner.ts";
+import { MAX_PRIMARY_ADDRESS } from "../protocols/mbus/frame.ts";
 import { InputError } from "../util/errors.ts";
 import { loadConfig } from "./files.ts";
 

@@ -1,14 +1,20 @@
+import { type Description, describeField, describeHead } from "../commissioning/settings/describe.ts";
+import type { Installation } from "../commissioning/settings/installation.ts";
+import {
+  controlNamed,
+  controlsOf,
+  type Outcome,
+  type Values,
+  type WriteRequest,
+} from "../commissioning/settings/requests.ts";
+import { SettingsRunner } from "../commissioning/settings/runner.ts";
 import type { Config } from "../config/config.ts";
 import { parseConfig } from "../config/parse.ts";
 import { configText } from "../config/write.ts";
-import type { Cell } from "../meters/controls.ts";
+import { Bus } from "../live/polling/bus.ts";
+import { Meter } from "../live/readings/meter.ts";
+import type { Cell } from "../meters/shared/controls.ts";
 import type { Platform } from "../platform/platform.ts";
-import { Bus } from "../polling/bus.ts";
-import { Meter } from "../readings/meter.ts";
-import { type Description, describeField, describeHead } from "../settings/describe.ts";
-import type { Installation } from "../settings/installation.ts";
-import { controlNamed, controlsOf, type Outcome, type Values, type WriteRequest } from "../settings/requests.ts";
-import { SettingsRunner } from "../settings/runner.ts";
 import type { ConfigStore } from "../storage/config-store.ts";
 import { InputError, messageOf } from "../util/errors.ts";
 import { nearest } from "../util/nearest.ts";

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
+import type { Description, FieldDescription } from "../commissioning/settings/describe.ts";
+import type { Values } from "../commissioning/settings/requests.ts";
 import type { Platform } from "../platform/platform.ts";
-import type { Description, FieldDescription } from "../settings/describe.ts";
-import type { Values } from "../settings/requests.ts";
 import { InputError, messageOf } from "../util/errors.ts";
 import { nearest } from "../util/nearest.ts";
 import { ConfigFile } from "./config-file.ts";

@@ -1,7 +1,7 @@
-import { MAX_MASTER_ADDRESS } from "../bacnet/mstp-frame.ts";
-import { ANY_DEVICE } from "../bacnet/protocol.ts";
-import type { Station } from "../bacnet/station.ts";
 import { type LineSettings, sameSettings, serialServerOf } from "../platform/serial.ts";
+import { MAX_MASTER_ADDRESS } from "../protocols/bacnet/mstp-frame.ts";
+import { ANY_DEVICE } from "../protocols/bacnet/protocol.ts";
+import type { Station } from "../protocols/bacnet/station.ts";
 import { constant } from "../util/constant.ts";
 import { sameMembers } from "../util/same.ts";
 import type { BusConfig } from "./config.ts";

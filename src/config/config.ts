@@ -1,10 +1,10 @@
-import type { Station } from "../bacnet/station.ts";
-import type { Model, ProfileModel } from "../meters/model.ts";
 import type { PulseSetup } from "../meters/pulse/setup.ts";
+import type { Model, ProfileModel } from "../meters/shared/model.ts";
 import type { NetworkSettings } from "../platform/board.ts";
 import type { Endpoint } from "../platform/network.ts";
 import type { LineSettings } from "../platform/serial.ts";
-import type { Zone } from "../time/zone.ts";
+import type { Station } from "../protocols/bacnet/station.ts";
+import type { Zone } from "../util/time/zone.ts";
 import type { MqttConfig } from "./mqtt.ts";
 import type { PassThroughConfig } from "./pass-through.ts";
 

@@ -1,4 +1,4 @@
-import { MAX_ADDRESS } from "../modbus/protocol.ts";
+import { MAX_ADDRESS } from "../protocols/modbus/protocol.ts";
 import type { MeterConfig } from "./config.ts";
 
 /** Hands out ids and Modbus TCP units that no meter has, each once. */

@@ -1,7 +1,7 @@
-import { PERIOD_FORMS, parsePeriod, periodText } from "../time/schedule.ts";
-import type { Zone } from "../time/zone.ts";
-import { findZone } from "../time/zone-names.ts";
 import { messageOf } from "../util/errors.ts";
+import { PERIOD_FORMS, parsePeriod, periodText } from "../util/time/schedule.ts";
+import type { Zone } from "../util/time/zone.ts";
+import { findZone } from "../util/time/zone-names.ts";
 import type { Section } from "./section.ts";
 
 export function freezeEveryOf(section: Section | undefined): number | undefined {

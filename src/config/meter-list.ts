@@ -1,5 +1,5 @@
 import { findModel } from "../meters/catalogue.ts";
-import { MAX_ADDRESS } from "../modbus/protocol.ts";
+import { MAX_ADDRESS } from "../protocols/modbus/protocol.ts";
 import { constant } from "../util/constant.ts";
 import { CsvReader } from "../util/csv-reader.ts";
 import { InputError } from "../util/errors.ts";

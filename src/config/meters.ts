@@ -1,9 +1,9 @@
-import { MAX_MASTER_ADDRESS } from "../bacnet/mstp-frame.ts";
-import { MAX_PRIMARY_ADDRESS, SELECTED } from "../mbus/frame.ts";
 import { ALL_MODELS, findModel } from "../meters/catalogue.ts";
-import type { Model } from "../meters/model.ts";
-import { MAX_ADDRESS } from "../modbus/protocol.ts";
+import type { Model } from "../meters/shared/model.ts";
 import { sameSettings } from "../platform/serial.ts";
+import { MAX_MASTER_ADDRESS } from "../protocols/bacnet/mstp-frame.ts";
+import { MAX_PRIMARY_ADDRESS, SELECTED } from "../protocols/mbus/frame.ts";
+import { MAX_ADDRESS } from "../protocols/modbus/protocol.ts";
 import { constant } from "../util/constant.ts";
 import { InputError } from "../util/errors.ts";
 import { nearest } from "../util/nearest.ts";

@@ -1,6 +1,6 @@
 import { type ProfileRow, putRow, ROW_BYTES, registersOf, rowAt, SERIAL, TYPES } from "../meters/profile/rows.ts";
 import { QUANTITIES } from "../meters/quantities.ts";
-import { READ_HOLDING, READ_INPUT } from "../modbus/protocol.ts";
+import { READ_HOLDING, READ_INPUT } from "../protocols/modbus/protocol.ts";
 import { constant } from "../util/constant.ts";
 import { nearest } from "../util/nearest.ts";
 

@@ -1,9 +1,9 @@
 import { findModel } from "../meters/catalogue.ts";
-import type { ProfileModel } from "../meters/model.ts";
 import { Profile } from "../meters/profile/profile.ts";
 import { rowAt, rowCount, SERIAL } from "../meters/profile/rows.ts";
 import { QUANTITIES } from "../meters/quantities.ts";
-import { MAX_READ_REGISTERS } from "../modbus/protocol.ts";
+import type { ProfileModel } from "../meters/shared/model.ts";
+import { MAX_READ_REGISTERS } from "../protocols/modbus/protocol.ts";
 import { matchLength } from "../util/bytes.ts";
 import { constant } from "../util/constant.ts";
 import { CsvReader } from "../util/csv-reader.ts";

@@ -1,10 +1,10 @@
-import { startGateway } from "../gateway.ts";
+import { startGateway } from "../gateway/gateway.ts";
 import type { Hardware } from "../platform/hardware.ts";
 import { ConfigSlots } from "../storage/config-slots.ts";
 import { EventLog } from "../storage/event-log.ts";
 import { messageOf } from "../util/errors.ts";
 import { extended } from "../util/extended.ts";
-import { VERSION } from "../version.ts";
+import { VERSION } from "../util/version.ts";
 import { FirmwareBoard } from "./board.ts";
 import { Starts } from "./starts.ts";
 import { chooseConfig } from "./stored-config.ts";

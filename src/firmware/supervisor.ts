@@ -1,4 +1,4 @@
-import type { Gateway } from "../gateway.ts";
+import type { Gateway } from "../gateway/gateway.ts";
 import type { Hardware } from "../platform/hardware.ts";
 import { messageOf } from "../util/errors.ts";
 import type { FirmwareBoard } from "./board.ts";

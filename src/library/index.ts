@@ -1,10 +1,10 @@
 export type { BusConfig, Config, MeterConfig } from "../config/config.ts";
 export { parseConfig } from "../config/parse.ts";
-export { type Gateway, type GatewayOptions, startGateway } from "../gateway.ts";
+export { type Gateway, type GatewayOptions, startGateway } from "../gateway/gateway.ts";
+export type { Meter, Quality } from "../live/readings/meter.ts";
 export { QUANTITIES, type Quantity, quantityId } from "../meters/quantities.ts";
 export { type DataFolder, openDataFolder } from "../platform/node/data-folder.ts";
 export { nodePlatform } from "../platform/node/platform.ts";
 export type { Platform } from "../platform/platform.ts";
-export type { Meter, Quality } from "../readings/meter.ts";
 export { AREA_BYTES } from "../storage/areas.ts";
 export { InputError } from "../util/errors.ts";

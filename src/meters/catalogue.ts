@@ -6,8 +6,8 @@ import { IEM3X65 } from "./iem3000/bacnet.ts";
 import { IEM3X35 } from "./iem3000/mbus.ts";
 import { IEM3X50, IEM3X55 } from "./iem3000/modbus.ts";
 import { LE03MB_CT } from "./le03mb/le03mb-ct.ts";
-import type { MbusModel, ModbusModel, Model } from "./model.ts";
 import { PULSE } from "./pulse/pulse.ts";
+import type { MbusModel, ModbusModel, Model } from "./shared/model.ts";
 
 /** The Modbus and M-Bus models. ANY_MBUS recognises every telegram, so it comes last. */
 export const MODELS: readonly (ModbusModel | MbusModel)[] = constant([

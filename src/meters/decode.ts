@@ -1,11 +1,11 @@
-import type { Telegram } from "../mbus/telegram.ts";
-import { raisedAlarms } from "./alarms.ts";
+import type { Telegram } from "../protocols/mbus/telegram.ts";
 import { MODELS } from "./catalogue.ts";
 import { ANY_MBUS } from "./generic/mbus.ts";
-import type { MbusModel } from "./model.ts";
 import { QUANTITIES } from "./quantities.ts";
-import { Reading } from "./reading.ts";
-import { takeTelegram } from "./telegrams.ts";
+import { raisedAlarms } from "./shared/alarms.ts";
+import type { MbusModel } from "./shared/model.ts";
+import { Reading } from "./shared/reading.ts";
+import { takeTelegram } from "./shared/telegrams.ts";
 
 export interface Decoded {
   readonly model: string;

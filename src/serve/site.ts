@@ -1,13 +1,13 @@
-import type { Freezer } from "../billing/freezer.ts";
+import type { Freezer } from "../billing/freezing/freezer.ts";
+import type { Scanner } from "../commissioning/scan/scanner.ts";
+import type { SettingsRunner } from "../commissioning/settings/runner.ts";
 import type { Config } from "../config/config.ts";
+import type { Bus } from "../live/polling/bus.ts";
+import type { Meter } from "../live/readings/meter.ts";
 import type { Flash, FlashArea } from "../platform/flash.ts";
 import type { Platform } from "../platform/platform.ts";
-import type { Bus } from "../polling/bus.ts";
-import type { Meter } from "../readings/meter.ts";
-import type { Scanner } from "../scan/scanner.ts";
-import type { SettingsRunner } from "../settings/runner.ts";
 import type { EventLog } from "../storage/event-log.ts";
-import type { Access } from "./http/access.ts";
+import type { Access } from "./api/access.ts";
 import type { MqttService } from "./mqtt/service.ts";
 import type { PassThrough } from "./pass-through/service.ts";
 

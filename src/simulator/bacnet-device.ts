@@ -1,9 +1,17 @@
-import type { LinkUser } from "../bacnet/link.ts";
-import { BROADCAST, DATA, dataOf, mstpFrame, SOURCE_AT } from "../bacnet/mstp-frame.ts";
-import { unwrap, wrap, wrapForAll } from "../bacnet/npdu.ts";
-import { instanceOf, objectId, typeOf } from "../bacnet/protocol.ts";
-import type { Station } from "../bacnet/station.ts";
-import { context, ENUMERATED, OBJECT_ID, TagReader, TagWriter, UNSIGNED, type Value } from "../bacnet/tags.ts";
+import type { LinkUser } from "../protocols/bacnet/link.ts";
+import { BROADCAST, DATA, dataOf, mstpFrame, SOURCE_AT } from "../protocols/bacnet/mstp-frame.ts";
+import { unwrap, wrap, wrapForAll } from "../protocols/bacnet/npdu.ts";
+import { instanceOf, objectId, typeOf } from "../protocols/bacnet/protocol.ts";
+import type { Station } from "../protocols/bacnet/station.ts";
+import {
+  context,
+  ENUMERATED,
+  OBJECT_ID,
+  TagReader,
+  TagWriter,
+  UNSIGNED,
+  type Value,
+} from "../protocols/bacnet/tags.ts";
 import { Device } from "./device.ts";
 
 /** Writes a property's value. */

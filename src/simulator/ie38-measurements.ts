@@ -1,4 +1,4 @@
-import { wordBytes } from "../modbus/rtu.ts";
+import { wordBytes } from "../protocols/modbus/rtu.ts";
 import { littleEndian } from "./device.ts";
 import { APPARENT_SHARE, type Load, mean, measure, REACTIVE_SHARE } from "./load.ts";
 import type { Registers } from "./modbus-device.ts";

@@ -1,4 +1,4 @@
-import { wordBytes } from "../modbus/rtu.ts";
+import { wordBytes } from "../protocols/modbus/rtu.ts";
 import { bcd, fromBcd } from "./device.ts";
 import { int32s, putIntervals, putLogger, putMeasurements } from "./ie38-measurements.ts";
 import { deliveredSettings, IE38_BAUDS, IE38_PARITIES, ruleFor } from "./ie38-settings.ts";

@@ -1,4 +1,4 @@
-import { wordBytes } from "../modbus/rtu.ts";
+import { wordBytes } from "../protocols/modbus/rtu.ts";
 import { viewOf } from "../util/bytes.ts";
 import { constant } from "../util/constant.ts";
 import type { Device } from "./device.ts";

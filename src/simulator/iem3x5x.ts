@@ -1,4 +1,4 @@
-import { wordBytes } from "../modbus/rtu.ts";
+import { wordBytes } from "../protocols/modbus/rtu.ts";
 import { float32LittleEndian, littleEndian } from "./device.ts";
 import { IEM_BAUDS, IEM_PARITIES, runCommand } from "./iem-commands.ts";
 import { IemState } from "./iem-state.ts";

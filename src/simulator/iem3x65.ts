@@ -1,5 +1,5 @@
-import { objectId } from "../bacnet/protocol.ts";
-import { ENUMERATED, OBJECT_ID, UNSIGNED, type Value } from "../bacnet/tags.ts";
+import { objectId } from "../protocols/bacnet/protocol.ts";
+import { ENUMERATED, OBJECT_ID, UNSIGNED, type Value } from "../protocols/bacnet/tags.ts";
 import { constant } from "../util/constant.ts";
 import { BacnetDevice, type Encoded, type Refusal } from "./bacnet-device.ts";
 import { DONE, IemState } from "./iem-state.ts";

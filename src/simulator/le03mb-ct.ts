@@ -1,4 +1,4 @@
-import { longFrame } from "../mbus/frame.ts";
+import { longFrame } from "../protocols/mbus/frame.ts";
 import { APPARENT_SHARE, measure, REACTIVE_SHARE } from "./load.ts";
 import { hex, MbusDevice } from "./mbus-device.ts";
 import { decimal, records } from "./mbus-records.ts";

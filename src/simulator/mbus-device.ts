@@ -1,4 +1,4 @@
-import { longFrame } from "../mbus/frame.ts";
+import { longFrame } from "../protocols/mbus/frame.ts";
 import { toHex } from "../util/bytes.ts";
 import { padded } from "../util/numbers.ts";
 import { bcd, Device, fromBcd } from "./device.ts";

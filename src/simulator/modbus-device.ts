@@ -1,4 +1,4 @@
-import { rtuFrame, wordBytes } from "../modbus/rtu.ts";
+import { rtuFrame, wordBytes } from "../protocols/modbus/rtu.ts";
 import { ascii, Device } from "./device.ts";
 
 /** Registers by their wire address. */

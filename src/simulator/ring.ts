@@ -1,7 +1,7 @@
-import { MstpLink } from "../bacnet/link.ts";
 import type { BusConfig } from "../config/config.ts";
 import type { Clock } from "../platform/clock.ts";
 import { characterMs, type LineSettings, type SerialListener, type SerialPort } from "../platform/serial.ts";
+import { MstpLink } from "../protocols/bacnet/link.ts";
 import type { BacnetDevice } from "./bacnet-device.ts";
 
 const BURST_BYTES = 16;

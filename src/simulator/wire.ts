@@ -1,5 +1,4 @@
 import type { BusConfig } from "../config/config.ts";
-import { takeFrame } from "../mbus/frame.ts";
 import type { Clock } from "../platform/clock.ts";
 import {
   characterMs,
@@ -8,6 +7,7 @@ import {
   type SerialPort,
   sameSettings,
 } from "../platform/serial.ts";
+import { takeFrame } from "../protocols/mbus/frame.ts";
 import { constant } from "../util/constant.ts";
 import { crc16 } from "../util/crc.ts";
 import { type Burst, collide } from "./collision.ts";

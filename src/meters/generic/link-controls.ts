@@ -1,9 +1,9 @@
-import { BusFault } from "../../line/fault.ts";
-import { ADDRESS_AT, MAX_PRIMARY_ADDRESS } from "../../mbus/frame.ts";
-import type { Telegram } from "../../mbus/telegram.ts";
+import { BusFault } from "../../protocols/line/fault.ts";
+import { ADDRESS_AT, MAX_PRIMARY_ADDRESS } from "../../protocols/mbus/frame.ts";
+import type { Telegram } from "../../protocols/mbus/telegram.ts";
 import { constant } from "../../util/constant.ts";
-import { choiceField, inOrder, numberField, numberOf, type Setting, textField } from "../controls.ts";
-import type { MbusVisit } from "../model.ts";
+import { choiceField, inOrder, numberField, numberOf, type Setting, textField } from "../shared/controls.ts";
+import type { MbusVisit } from "../shared/model.ts";
 
 // The telegrams of EN 13757-3 that say where a meter answers.
 

@@ -1,11 +1,11 @@
-import { BusFault } from "../../line/fault.ts";
-import type { Telegram } from "../../mbus/telegram.ts";
+import { BusFault } from "../../protocols/line/fault.ts";
+import type { Telegram } from "../../protocols/mbus/telegram.ts";
 import { constant } from "../../util/constant.ts";
-import { alarms } from "../alarms.ts";
-import type { MbusModel, MbusVisit } from "../model.ts";
 import { QUANTITIES } from "../quantities.ts";
-import type { Reading } from "../reading.ts";
-import { requireModel, STATUS_ALARMS, takeRecords } from "../telegrams.ts";
+import { alarms } from "../shared/alarms.ts";
+import type { MbusModel, MbusVisit } from "../shared/model.ts";
+import type { Reading } from "../shared/reading.ts";
+import { requireModel, STATUS_ALARMS, takeRecords } from "../shared/telegrams.ts";
 import { BAUD_RATE, PRIMARY_ADDRESS } from "./link-controls.ts";
 import { decodeStandardRecord } from "./standard-records.ts";
 

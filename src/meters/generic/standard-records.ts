@@ -1,11 +1,11 @@
-import { mediumName } from "../../mbus/media.ts";
-import type { DataRecord } from "../../mbus/record.ts";
-import type { Telegram } from "../../mbus/telegram.ts";
+import { mediumName } from "../../protocols/mbus/media.ts";
+import type { DataRecord } from "../../protocols/mbus/record.ts";
+import type { Telegram } from "../../protocols/mbus/telegram.ts";
 import { constant } from "../../util/constant.ts";
 import { roundTo } from "../../util/numbers.ts";
 import { findQuantity, QUANTITIES, quantityId } from "../quantities.ts";
-import type { Reading } from "../reading.ts";
-import { ELECTRICITY, isPresentValue, numberIn } from "../telegrams.ts";
+import type { Reading } from "../shared/reading.ts";
+import { ELECTRICITY, isPresentValue, numberIn } from "../shared/telegrams.ts";
 
 const AMBIGUOUS = quantityId("flags_ambiguous");
 const ERRORS = quantityId("flags_errors");

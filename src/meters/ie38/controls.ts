@@ -1,4 +1,4 @@
-import { READ_INPUT } from "../../modbus/protocol.ts";
+import { READ_INPUT } from "../../protocols/modbus/protocol.ts";
 import { constant } from "../../util/constant.ts";
 import {
   type Command,
@@ -12,8 +12,8 @@ import {
   type Setting,
   switchField,
   textField,
-} from "../controls.ts";
-import type { ModbusVisit } from "../model.ts";
+} from "../shared/controls.ts";
+import type { ModbusVisit } from "../shared/model.ts";
 import { COUNTER_SETTINGS, RESET } from "./counter-controls.ts";
 import { DISPLAY_SETTINGS } from "./display-controls.ts";
 import {

@@ -1,4 +1,4 @@
-import { READ_INPUT } from "../../modbus/protocol.ts";
+import { READ_INPUT } from "../../protocols/modbus/protocol.ts";
 import { constant } from "../../util/constant.ts";
 import {
   type ChoiceRow,
@@ -9,8 +9,8 @@ import {
   numberField,
   numberOf,
   type Setting,
-} from "../controls.ts";
-import type { ModbusVisit } from "../model.ts";
+} from "../shared/controls.ts";
+import type { ModbusVisit } from "../shared/model.ts";
 import { COUNTER_BLOCK, COUNTER_BLOCK_REGISTERS, countIn, FIXED_COUNTERS, readBlock } from "./counters.ts";
 import { at, ifLocked, PASSWORDS, stored, T1, T2, withAccess, writeWord } from "./holding.ts";
 

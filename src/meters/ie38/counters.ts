@@ -1,12 +1,12 @@
-import { BusFault } from "../../line/fault.ts";
-import { READ_HOLDING, READ_INPUT, type ReadFunction } from "../../modbus/protocol.ts";
+import { BusFault } from "../../protocols/line/fault.ts";
+import { READ_HOLDING, READ_INPUT, type ReadFunction } from "../../protocols/modbus/protocol.ts";
 import { constant } from "../../util/constant.ts";
 import { nextTurn } from "../../util/next-turn.ts";
 import { timesPowerOfTen } from "../../util/numbers.ts";
-import type { Memo, ModbusVisit } from "../model.ts";
 import { findQuantity, quantityId } from "../quantities.ts";
-import { LIVE } from "../reading.ts";
-import { isRefusedRange, MAX_READ } from "../register-table.ts";
+import type { Memo, ModbusVisit } from "../shared/model.ts";
+import { LIVE } from "../shared/reading.ts";
+import { isRefusedRange, MAX_READ } from "../shared/register-table.ts";
 
 /** Counters 0..3 are n1..n4, which cannot be reset; 4..19 are the manual's counters 1..16. */
 export const COUNTERS = 20;

@@ -1,7 +1,7 @@
 import { constant } from "../../util/constant.ts";
 import { timesPowerOfTen } from "../../util/numbers.ts";
 import { phases } from "../quantities.ts";
-import type { RegisterType } from "../register-table.ts";
+import type { RegisterType } from "../shared/register-table.ts";
 
 // The manual's names for its register types.
 

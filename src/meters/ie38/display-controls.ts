@@ -7,8 +7,8 @@ import {
   numberField,
   type Setting,
   switchField,
-} from "../controls.ts";
-import type { ModbusVisit } from "../model.ts";
+} from "../shared/controls.ts";
+import type { ModbusVisit } from "../shared/model.ts";
 import { COUNTER_NUMBERS } from "./counter-controls.ts";
 import { at, scaled, stored, T1, T2, text } from "./holding.ts";
 

@@ -1,5 +1,5 @@
-import { BusFault } from "../../line/fault.ts";
-import { READ_HOLDING } from "../../modbus/protocol.ts";
+import { BusFault } from "../../protocols/line/fault.ts";
+import { READ_HOLDING } from "../../protocols/modbus/protocol.ts";
 import { hexByte } from "../../util/bytes.ts";
 import { constant } from "../../util/constant.ts";
 import { InputError } from "../../util/errors.ts";
@@ -14,8 +14,8 @@ import {
   type Setting,
   type TextField,
   textField,
-} from "../controls.ts";
-import type { ModbusVisit } from "../model.ts";
+} from "../shared/controls.ts";
+import type { ModbusVisit } from "../shared/model.ts";
 import {
   adjoiningRuns,
   type Coding,
@@ -23,7 +23,7 @@ import {
   readFields,
   textCoding,
   textWords,
-} from "../register-fields.ts";
+} from "../shared/register-fields.ts";
 
 // How the IE38MD's holding registers are written: log in, write, save, lock.
 

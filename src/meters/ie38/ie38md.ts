@@ -1,9 +1,9 @@
-import { readCostMs } from "../../modbus/planner.ts";
-import { READ_INPUT } from "../../modbus/protocol.ts";
+import { readCostMs } from "../../protocols/modbus/planner.ts";
+import { READ_INPUT } from "../../protocols/modbus/protocol.ts";
 import { constant } from "../../util/constant.ts";
-import { alarms } from "../alarms.ts";
-import type { ModbusModel } from "../model.ts";
-import type { Reading } from "../reading.ts";
+import { alarms } from "../shared/alarms.ts";
+import type { ModbusModel } from "../shared/model.ts";
+import type { Reading } from "../shared/reading.ts";
 import {
   type Point,
   points,
@@ -15,8 +15,8 @@ import {
   tableCostMs,
   textPoint,
   U16,
-} from "../register-table.ts";
-import { wrongMeter } from "../wrong-meter.ts";
+} from "../shared/register-table.ts";
+import { wrongMeter } from "../shared/wrong-meter.ts";
 import { IE38MD_CONTROLS } from "./controls.ts";
 import {
   COUNTER_BLOCK_REGISTERS,

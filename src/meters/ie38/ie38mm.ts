@@ -1,11 +1,11 @@
-import type { DataRecord } from "../../mbus/record.ts";
+import type { DataRecord } from "../../protocols/mbus/record.ts";
 import { constant } from "../../util/constant.ts";
 import { BAUD_RATE, PRIMARY_ADDRESS, SECONDARY_ADDRESS, sendTo } from "../generic/link-controls.ts";
 import { ANY_MBUS, readWhole } from "../generic/mbus.ts";
 import { decodeStandardRecord } from "../generic/standard-records.ts";
-import type { MbusModel } from "../model.ts";
 import { quantityId } from "../quantities.ts";
-import { ELECTRICITY, numberIn } from "../telegrams.ts";
+import type { MbusModel } from "../shared/model.ts";
+import { ELECTRICITY, numberIn } from "../shared/telegrams.ts";
 
 const APPLICATION_RESET = 0x50;
 

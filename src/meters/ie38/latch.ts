@@ -1,7 +1,7 @@
-import { READ_HOLDING } from "../../modbus/protocol.ts";
-import type { LatchCheck, Memo, ModbusVisit } from "../model.ts";
+import { READ_HOLDING } from "../../protocols/modbus/protocol.ts";
 import { BILLED_COUNT } from "../quantities.ts";
-import { isRefusedRange } from "../register-table.ts";
+import type { LatchCheck, Memo, ModbusVisit } from "../shared/model.ts";
+import { isRefusedRange } from "../shared/register-table.ts";
 import {
   COUNTERS,
   countIn,

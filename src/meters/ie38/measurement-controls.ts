@@ -1,8 +1,8 @@
-import { READ_HOLDING } from "../../modbus/protocol.ts";
+import { READ_HOLDING } from "../../protocols/modbus/protocol.ts";
 import { constant } from "../../util/constant.ts";
 import { InputError } from "../../util/errors.ts";
-import { choiceField, flagsField, numberField, numberOf } from "../controls.ts";
-import { textWords } from "../register-fields.ts";
+import { choiceField, flagsField, numberField, numberOf } from "../shared/controls.ts";
+import { textWords } from "../shared/register-fields.ts";
 import { at, passwordField, scaled, shortFloat, stored, T1, T2, writeAndSave } from "./holding.ts";
 
 const INSTALLATION_PASSWORD = 51;

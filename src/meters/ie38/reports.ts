@@ -1,12 +1,12 @@
-import { BusFault } from "../../line/fault.ts";
-import { READ_HOLDING, READ_INPUT } from "../../modbus/protocol.ts";
+import { BusFault } from "../../protocols/line/fault.ts";
+import { READ_HOLDING, READ_INPUT } from "../../protocols/modbus/protocol.ts";
 import { constant } from "../../util/constant.ts";
 import { padded } from "../../util/numbers.ts";
-import { type Cell, choiceField, numberField, type Report } from "../controls.ts";
-import { shownText } from "../field-values.ts";
-import type { ModbusVisit } from "../model.ts";
 import { QUANTITIES, quantityId } from "../quantities.ts";
-import { readFields } from "../register-fields.ts";
+import { type Cell, choiceField, numberField, type Report } from "../shared/controls.ts";
+import { shownText } from "../shared/field-values.ts";
+import type { ModbusVisit } from "../shared/model.ts";
+import { readFields } from "../shared/register-fields.ts";
 import { COUNTER_FIELDS } from "./counter-controls.ts";
 import { FIXED_COUNTERS, readBlock, SETTINGS } from "./counters.ts";
 import { MEASURED, T17 } from "./data-types.ts";

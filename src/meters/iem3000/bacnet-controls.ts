@@ -1,6 +1,6 @@
-import * as bacnet from "../../bacnet/protocol.ts";
-import { deviceObject, readPresentValues, readProperty, writeProperty } from "../../bacnet/services.ts";
-import { UNSIGNED } from "../../bacnet/tags.ts";
+import * as bacnet from "../../protocols/bacnet/protocol.ts";
+import { deviceObject, readPresentValues, readProperty, writeProperty } from "../../protocols/bacnet/services.ts";
+import { UNSIGNED } from "../../protocols/bacnet/tags.ts";
 import { constant } from "../../util/constant.ts";
 import { InputError } from "../../util/errors.ts";
 import { tidyFloat32 } from "../../util/numbers.ts";
@@ -16,8 +16,8 @@ import {
   type Setting,
   switchField,
   textField,
-} from "../controls.ts";
-import type { BacnetVisit } from "../model.ts";
+} from "../shared/controls.ts";
+import type { BacnetVisit } from "../shared/model.ts";
 import * as iem from "./fields.ts";
 
 /** A field, and the object or the device's property that holds it. */

@@ -1,7 +1,7 @@
-import type { BacnetMaster } from "../../bacnet/master.ts";
-import { DEVICE, objectId } from "../../bacnet/protocol.ts";
-import { type Announced, whoIs } from "../../bacnet/services.ts";
-import { BusFault } from "../../line/fault.ts";
+import type { BacnetMaster } from "../../protocols/bacnet/master.ts";
+import { DEVICE, objectId } from "../../protocols/bacnet/protocol.ts";
+import { type Announced, whoIs } from "../../protocols/bacnet/services.ts";
+import { BusFault } from "../../protocols/line/fault.ts";
 import { IEM3X65, isIem3x65, readName } from "./bacnet.ts";
 
 export interface FoundDevice extends Announced {

@@ -1,13 +1,25 @@
-import { ANALOG_INPUT, BINARY_INPUT, MODEL_NAME, objectId, SOFTWARE_VERSION } from "../../bacnet/protocol.ts";
-import { deviceObject, type Peer, readPresentValues, readProperty, subscribe } from "../../bacnet/services.ts";
-import { BusFault } from "../../line/fault.ts";
+import {
+  ANALOG_INPUT,
+  BINARY_INPUT,
+  MODEL_NAME,
+  objectId,
+  SOFTWARE_VERSION,
+} from "../../protocols/bacnet/protocol.ts";
+import {
+  deviceObject,
+  type Peer,
+  readPresentValues,
+  readProperty,
+  subscribe,
+} from "../../protocols/bacnet/services.ts";
+import { BusFault } from "../../protocols/line/fault.ts";
 import { constant } from "../../util/constant.ts";
 import { tidyFloat32 } from "../../util/numbers.ts";
-import { float32Step } from "../float-step.ts";
-import type { BacnetModel, BacnetVisit } from "../model.ts";
 import { phases, quantityId } from "../quantities.ts";
-import { LIVE, type Reading, SLOW } from "../reading.ts";
-import { wrongMeter } from "../wrong-meter.ts";
+import { float32Step } from "../shared/float-step.ts";
+import type { BacnetModel, BacnetVisit } from "../shared/model.ts";
+import { LIVE, type Reading, SLOW } from "../shared/reading.ts";
+import { wrongMeter } from "../shared/wrong-meter.ts";
 import { BACNET_CONTROLS } from "./bacnet-controls.ts";
 import { labelsOf, OVERLOAD_ALARMS, seriesOf, unfoldPowerFactor } from "./common.ts";
 

@@ -1,7 +1,7 @@
-import { BusFault, isUnanswered } from "../../line/fault.ts";
-import { READ_HOLDING } from "../../modbus/protocol.ts";
+import { BusFault, isUnanswered } from "../../protocols/line/fault.ts";
+import { READ_HOLDING } from "../../protocols/modbus/protocol.ts";
 import { constant } from "../../util/constant.ts";
-import type { ModbusVisit } from "../model.ts";
+import type { ModbusVisit } from "../shared/model.ts";
 import { float32Bytes } from "./fields.ts";
 
 /** Registers 5250 and 5375, on the wire. */

@@ -1,6 +1,6 @@
 import { constant } from "../../util/constant.ts";
 import { roundTo } from "../../util/numbers.ts";
-import { alarms } from "../alarms.ts";
+import { alarms } from "../shared/alarms.ts";
 
 /** The meter folds the quadrant into -2..2. */
 export function unfoldPowerFactor(sent: number): number {

@@ -1,6 +1,6 @@
 import { constant } from "../../util/constant.ts";
 import { InputError } from "../../util/errors.ts";
-import { type Change, choiceField, haveFallen, numberField, switchField } from "../controls.ts";
+import { type Change, choiceField, haveFallen, numberField, switchField } from "../shared/controls.ts";
 
 // What the Modbus and the M-Bus models' controls have in common.
 

@@ -1,7 +1,8 @@
-import { BusFault } from "../../line/fault.ts";
-import { REAL } from "../../mbus/data-field.ts";
-import type { DataRecord } from "../../mbus/record.ts";
+import { BusFault } from "../../protocols/line/fault.ts";
+import { REAL } from "../../protocols/mbus/data-field.ts";
+import type { DataRecord } from "../../protocols/mbus/record.ts";
 import { constant } from "../../util/constant.ts";
+import { BAUD_RATE, DATA_SEND, PRIMARY_ADDRESS, sendTo } from "../generic/link-controls.ts";
 import {
   type Change,
   type Codes,
@@ -14,10 +15,9 @@ import {
   numberOf,
   passOver,
   type Setting,
-} from "../controls.ts";
-import { BAUD_RATE, DATA_SEND, PRIMARY_ADDRESS, sendTo } from "../generic/link-controls.ts";
-import type { MbusVisit } from "../model.ts";
-import { numberIn } from "../telegrams.ts";
+} from "../shared/controls.ts";
+import type { MbusVisit } from "../shared/model.ts";
+import { numberIn } from "../shared/telegrams.ts";
 import * as iem from "./fields.ts";
 
 /** A field, with the DIF and the maker's VIFE that write it. */

@@ -1,13 +1,20 @@
-import { BusFault } from "../../line/fault.ts";
-import { REAL } from "../../mbus/data-field.ts";
-import type { DataRecord } from "../../mbus/record.ts";
+import { BusFault } from "../../protocols/line/fault.ts";
+import { REAL } from "../../protocols/mbus/data-field.ts";
+import type { DataRecord } from "../../protocols/mbus/record.ts";
 import { constant } from "../../util/constant.ts";
-import { alarms } from "../alarms.ts";
-import type { MbusModel, MbusVisit, Scope } from "../model.ts";
 import { findQuantity, QUANTITIES, quantityId } from "../quantities.ts";
-import { LIVE, type Reading, SLOW } from "../reading.ts";
-import { ELECTRICITY, isPresentValue, numberIn, requireModel, STATUS_ALARMS, takeRecords } from "../telegrams.ts";
-import { wrongMeter } from "../wrong-meter.ts";
+import { alarms } from "../shared/alarms.ts";
+import type { MbusModel, MbusVisit, Scope } from "../shared/model.ts";
+import { LIVE, type Reading, SLOW } from "../shared/reading.ts";
+import {
+  ELECTRICITY,
+  isPresentValue,
+  numberIn,
+  requireModel,
+  STATUS_ALARMS,
+  takeRecords,
+} from "../shared/telegrams.ts";
+import { wrongMeter } from "../shared/wrong-meter.ts";
 import { labelsOf, OVERLOAD_ALARMS, unfoldPowerFactor } from "./common.ts";
 import { IEM3X35_CONTROLS } from "./mbus-controls.ts";
 

@@ -1,4 +1,4 @@
-import { READ_HOLDING } from "../../modbus/protocol.ts";
+import { READ_HOLDING } from "../../protocols/modbus/protocol.ts";
 import { constant } from "../../util/constant.ts";
 import { tidyFloat32 } from "../../util/numbers.ts";
 import {
@@ -9,9 +9,9 @@ import {
   localMsOf,
   numberOf,
   type Setting,
-} from "../controls.ts";
-import type { ModbusVisit } from "../model.ts";
-import { type Coding, type RegisterField, readFields } from "../register-fields.ts";
+} from "../shared/controls.ts";
+import type { ModbusVisit } from "../shared/model.ts";
+import { type Coding, type RegisterField, readFields } from "../shared/register-fields.ts";
 import { sendCommand } from "./command-interface.ts";
 
 // How the Modbus models' controls are put together from registers and commands.

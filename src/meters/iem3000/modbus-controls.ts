@@ -9,9 +9,9 @@ import {
   numberField,
   numberOf,
   switchField,
-} from "../controls.ts";
-import type { ModbusVisit } from "../model.ts";
-import { textCoding, textWords } from "../register-fields.ts";
+} from "../shared/controls.ts";
+import type { ModbusVisit } from "../shared/model.ts";
+import { textCoding, textWords } from "../shared/register-fields.ts";
 import { floatWords, reserved, SET_COMMUNICATION } from "./command-interface.ts";
 import * as iem from "./fields.ts";
 import { at, clearing, DATETIME, FLAG, FLOAT, named, setting, unreadable, WORD, word } from "./modbus-builders.ts";

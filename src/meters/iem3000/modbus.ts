@@ -1,7 +1,7 @@
-import { READ_HOLDING } from "../../modbus/protocol.ts";
+import { READ_HOLDING } from "../../protocols/modbus/protocol.ts";
 import { constant } from "../../util/constant.ts";
 import { padded, tidyFloat32 } from "../../util/numbers.ts";
-import type { ModbusModel } from "../model.ts";
+import type { ModbusModel } from "../shared/model.ts";
 import {
   type Point,
   points,
@@ -13,8 +13,8 @@ import {
   tableCostMs,
   textPoint,
   U16,
-} from "../register-table.ts";
-import { wrongMeter } from "../wrong-meter.ts";
+} from "../shared/register-table.ts";
+import { wrongMeter } from "../shared/wrong-meter.ts";
 import { labelsOf, OVERLOAD_ALARMS, seriesOf, unfoldPowerFactor } from "./common.ts";
 import { BASIC_CONTROLS, FULL_CONTROLS } from "./modbus-controls.ts";
 

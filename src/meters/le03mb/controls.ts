@@ -1,8 +1,17 @@
-import { BusFault } from "../../line/fault.ts";
-import { ADDRESS_AT, CI_AT, CONTROL_AT, DATA_AT } from "../../mbus/frame.ts";
+import { BusFault } from "../../protocols/line/fault.ts";
+import { ADDRESS_AT, CI_AT, CONTROL_AT, DATA_AT } from "../../protocols/mbus/frame.ts";
 import { hexByte } from "../../util/bytes.ts";
 import { constant } from "../../util/constant.ts";
 import { padded } from "../../util/numbers.ts";
+import {
+  BAUD_RATE,
+  bcdBytes,
+  DATA_SEND,
+  firstTelegram,
+  PRIMARY_ADDRESS,
+  SECONDARY_ADDRESS,
+  sendTo,
+} from "../generic/link-controls.ts";
 import {
   type ChoiceField,
   type Command,
@@ -14,18 +23,9 @@ import {
   numberOf,
   type Setting,
   textField,
-} from "../controls.ts";
-import {
-  BAUD_RATE,
-  bcdBytes,
-  DATA_SEND,
-  firstTelegram,
-  PRIMARY_ADDRESS,
-  SECONDARY_ADDRESS,
-  sendTo,
-} from "../generic/link-controls.ts";
-import type { MbusVisit } from "../model.ts";
-import { numberIn } from "../telegrams.ts";
+} from "../shared/controls.ts";
+import type { MbusVisit } from "../shared/model.ts";
+import { numberIn } from "../shared/telegrams.ts";
 
 /** The maker's own C field. Each of its settings is read with one CI, and written with the next. */
 const MAKERS_CONTROL = 0x11;

@@ -1,12 +1,12 @@
-import { BusFault } from "../../line/fault.ts";
-import type { DataRecord } from "../../mbus/record.ts";
-import type { Telegram } from "../../mbus/telegram.ts";
+import { BusFault } from "../../protocols/line/fault.ts";
+import type { DataRecord } from "../../protocols/mbus/record.ts";
+import type { Telegram } from "../../protocols/mbus/telegram.ts";
 import { constant } from "../../util/constant.ts";
 import { timesPowerOfTen } from "../../util/numbers.ts";
-import type { MbusModel } from "../model.ts";
 import { quantityId } from "../quantities.ts";
-import type { Reading } from "../reading.ts";
-import { notThisModel, numberIn, STATUS_ALARMS, takeRecords } from "../telegrams.ts";
+import type { MbusModel } from "../shared/model.ts";
+import type { Reading } from "../shared/reading.ts";
+import { notThisModel, numberIn, STATUS_ALARMS, takeRecords } from "../shared/telegrams.ts";
 import { LE03MB_CONTROLS } from "./controls.ts";
 
 /** The records repeat the same DIF and VIF, so only their position tells them apart. */

@@ -1,10 +1,10 @@
 import type { LineSettings } from "../../platform/serial.ts";
 import { constant } from "../../util/constant.ts";
 import { roundTo } from "../../util/numbers.ts";
-import { float32Step } from "../float-step.ts";
-import type { ModbusVisit, ProfileModel, Scope } from "../model.ts";
 import { BILLED_COUNT, isCounter, QUANTITIES } from "../quantities.ts";
-import { type Point, planCostMs, type RegisterTable, readTable } from "../register-table.ts";
+import { float32Step } from "../shared/float-step.ts";
+import type { ModbusVisit, ProfileModel, Scope } from "../shared/model.ts";
+import { type Point, planCostMs, type RegisterTable, readTable } from "../shared/register-table.ts";
 import { idAt, numberIn, type ProfileRow, rowAt, rowCount, SERIAL } from "./rows.ts";
 
 const NONE = constant([]);

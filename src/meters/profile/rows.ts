@@ -1,4 +1,4 @@
-import type { ReadFunction } from "../../modbus/protocol.ts";
+import type { ReadFunction } from "../../protocols/modbus/protocol.ts";
 import { constant } from "../../util/constant.ts";
 import { tidyFloat32 } from "../../util/numbers.ts";
 

@@ -1,12 +1,12 @@
-import { BusFault } from "../../line/fault.ts";
-import { entry } from "../../modbus/planner.ts";
-import { ILLEGAL_FUNCTION, READ_HOLDING, READ_INPUT } from "../../modbus/protocol.ts";
+import { BusFault } from "../../protocols/line/fault.ts";
+import { entry } from "../../protocols/modbus/planner.ts";
+import { ILLEGAL_FUNCTION, READ_HOLDING, READ_INPUT } from "../../protocols/modbus/protocol.ts";
 import { toHex } from "../../util/bytes.ts";
 import { constant } from "../../util/constant.ts";
 import { tidyFloat32 } from "../../util/numbers.ts";
-import type { ModbusVisit, ProfileModel } from "../model.ts";
 import { QUANTITIES } from "../quantities.ts";
-import { type RegisterTable, readTable } from "../register-table.ts";
+import type { ModbusVisit, ProfileModel } from "../shared/model.ts";
+import { type RegisterTable, readTable } from "../shared/register-table.ts";
 import { tableOf, valueIn } from "./profile.ts";
 import { numberIn, type ProfileRow, rowAt, rowCount, SERIAL } from "./rows.ts";
 

@@ -1,7 +1,7 @@
 import { constant } from "../../util/constant.ts";
 import { roundTo } from "../../util/numbers.ts";
-import type { PulseModel } from "../model.ts";
 import { quantityId } from "../quantities.ts";
+import type { PulseModel } from "../shared/model.ts";
 
 interface Medium {
   /** The counter's units in one of the register's. */

@@ -1,6 +1,6 @@
-import { EXCEPTION_FLAG } from "../../modbus/protocol.ts";
 import type { Socket } from "../../platform/network.ts";
 import type { Platform } from "../../platform/platform.ts";
+import { EXCEPTION_FLAG } from "../../protocols/modbus/protocol.ts";
 import { Client } from "../clients.ts";
 
 /** Transaction, protocol and length. The length counts what follows. */

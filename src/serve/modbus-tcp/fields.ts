@@ -1,7 +1,7 @@
-import { type FreezeEntry, METHODS } from "../../billing/freeze.ts";
+import { type FreezeEntry, METHODS } from "../../billing/freezing/freeze.ts";
+import type { Meter, Quality } from "../../live/readings/meter.ts";
 import { phases, QUANTITIES, quantityId } from "../../meters/quantities.ts";
-import { SLOW } from "../../meters/reading.ts";
-import type { Meter, Quality } from "../../readings/meter.ts";
+import { SLOW } from "../../meters/shared/reading.ts";
 import { constant } from "../../util/constant.ts";
 import type { Site } from "../site.ts";
 

@@ -1,4 +1,4 @@
-import { ILLEGAL_ADDRESS, MAX_ADDRESS, PATH_UNAVAILABLE, TARGET_FAILED } from "../../modbus/protocol.ts";
+import { ILLEGAL_ADDRESS, MAX_ADDRESS, PATH_UNAVAILABLE, TARGET_FAILED } from "../../protocols/modbus/protocol.ts";
 import { clamp } from "../../util/numbers.ts";
 import type { Site } from "../site.ts";
 import {

@@ -1,12 +1,12 @@
+import type { Socket } from "../../platform/network.ts";
+import type { Platform } from "../../platform/platform.ts";
 import {
   ILLEGAL_FUNCTION,
   ILLEGAL_VALUE,
   MAX_READ_REGISTERS,
   READ_HOLDING,
   READ_INPUT,
-} from "../../modbus/protocol.ts";
-import type { Socket } from "../../platform/network.ts";
-import type { Platform } from "../../platform/platform.ts";
+} from "../../protocols/modbus/protocol.ts";
 import { type Client, type Entrance, type Server, serveClients } from "../clients.ts";
 import { FUNCTION_AT, MAX_FRAME_BYTES, ModbusClient, UNIT_AT } from "./client.ts";
 

@@ -1,4 +1,4 @@
-import type { Meter } from "../../readings/meter.ts";
+import type { Meter } from "../../live/readings/meter.ts";
 import { constant } from "../../util/constant.ts";
 
 export type Scale = "current" | "voltage" | "power" | "energy" | "hundredths";

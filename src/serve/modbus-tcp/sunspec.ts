@@ -1,8 +1,8 @@
+import type { Meter } from "../../live/readings/meter.ts";
 import { quantityId } from "../../meters/quantities.ts";
-import type { Meter } from "../../readings/meter.ts";
 import { constant } from "../../util/constant.ts";
 import { timesPowerOfTen } from "../../util/numbers.ts";
-import { VERSION } from "../../version.ts";
+import { VERSION } from "../../util/version.ts";
 import { type Scale, scaleFactors } from "./sunspec-scales.ts";
 
 export const SUNSPEC_BASE = 40000;

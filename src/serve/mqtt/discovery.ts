@@ -1,5 +1,5 @@
 import type { MqttConfig } from "../../config/mqtt.ts";
-import type { Meter } from "../../readings/meter.ts";
+import type { Meter } from "../../live/readings/meter.ts";
 import type { Site } from "../site.ts";
 import { ALARM_ENTITY, discoveryJson, discoveryTopic, ENTITY_COUNT, isEntity } from "./home-assistant.ts";
 import type { Outlet } from "./outlet.ts";

@@ -1,4 +1,4 @@
-import type { StoredFreeze } from "../../ledger/stored-freeze.ts";
+import type { StoredFreeze } from "../../billing/ledger/stored-freeze.ts";
 import { Journal } from "../../storage/journal.ts";
 import { viewOf } from "../../util/bytes.ts";
 import { messageOf } from "../../util/errors.ts";

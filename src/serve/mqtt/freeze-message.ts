@@ -1,6 +1,6 @@
-import type { StoredFreeze } from "../../ledger/stored-freeze.ts";
+import type { StoredFreeze } from "../../billing/ledger/stored-freeze.ts";
 import type { Platform } from "../../platform/platform.ts";
-import { freezeJson } from "../http/freeze-formats.ts";
+import { freezeJson } from "../formats/freeze-formats.ts";
 import type { Outlet } from "./outlet.ts";
 
 const PIECE_CHARACTERS = 256;

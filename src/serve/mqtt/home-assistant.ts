@@ -1,8 +1,8 @@
 import type { MqttConfig } from "../../config/mqtt.ts";
+import type { Meter } from "../../live/readings/meter.ts";
 import { isCounter, QUANTITIES } from "../../meters/quantities.ts";
-import type { Meter } from "../../readings/meter.ts";
 import { constant } from "../../util/constant.ts";
-import { VERSION } from "../../version.ts";
+import { VERSION } from "../../util/version.ts";
 import { gatewayTopic, levelOf, meterTopic } from "./topics.ts";
 
 /** An entity is a quantity's id, or this. */

@@ -1,7 +1,7 @@
 import type { MqttConfig } from "../../config/mqtt.ts";
-import type { Meter } from "../../readings/meter.ts";
+import type { Meter } from "../../live/readings/meter.ts";
 import { crc32 } from "../../util/crc.ts";
-import { MeterJson } from "../http/meter-json.ts";
+import { MeterJson } from "../formats/meter-json.ts";
 import type { Site } from "../site.ts";
 import type { Outlet } from "./outlet.ts";
 import { levelOf, type MeterTopic, meterTopic, OFFLINE, ONLINE } from "./topics.ts";

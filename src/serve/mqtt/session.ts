@@ -1,5 +1,5 @@
+import { FreezeLost } from "../../billing/ledger/stored-freeze.ts";
 import type { MqttConfig } from "../../config/mqtt.ts";
-import { FreezeLost } from "../../ledger/stored-freeze.ts";
 import type { Timer } from "../../platform/clock.ts";
 import type { ConnectMqtt, MqttListener } from "../../platform/mqtt.ts";
 import { messageOf } from "../../util/errors.ts";

@@ -1,5 +1,7 @@
-import { isUnanswered } from "../../line/fault.ts";
-import type { Line } from "../../line/line.ts";
+import type { Bus } from "../../live/polling/bus.ts";
+import { characterMs, type LineSettings } from "../../platform/serial.ts";
+import { isUnanswered } from "../../protocols/line/fault.ts";
+import type { Line } from "../../protocols/line/line.ts";
 import {
   ACK,
   ADDRESS_AT,
@@ -20,11 +22,9 @@ import {
   SND_NKE,
   SND_UD,
   shortFrame,
-} from "../../mbus/frame.ts";
-import { timingOf } from "../../mbus/master.ts";
-import { Telegram } from "../../mbus/telegram.ts";
-import { characterMs, type LineSettings } from "../../platform/serial.ts";
-import type { Bus } from "../../polling/bus.ts";
+} from "../../protocols/mbus/frame.ts";
+import { timingOf } from "../../protocols/mbus/master.ts";
+import { Telegram } from "../../protocols/mbus/telegram.ts";
 import { hexByte, matchLength } from "../../util/bytes.ts";
 
 const REQ_UD1 = 0x5a;

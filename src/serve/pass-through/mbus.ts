@@ -1,7 +1,7 @@
-import { BusFault } from "../../line/fault.ts";
-import type { Line } from "../../line/line.ts";
-import { ACK, DecodeError, MAX_FRAME_BYTES, takeFrame } from "../../mbus/frame.ts";
 import type { Socket } from "../../platform/network.ts";
+import { BusFault } from "../../protocols/line/fault.ts";
+import type { Line } from "../../protocols/line/line.ts";
+import { ACK, DecodeError, MAX_FRAME_BYTES, takeFrame } from "../../protocols/mbus/frame.ts";
 import { messageOf } from "../../util/errors.ts";
 import { Client } from "../clients.ts";
 import { isRead, isSameFrame, MbusDialogue } from "./mbus-dialogue.ts";

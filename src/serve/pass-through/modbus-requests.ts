@@ -1,5 +1,5 @@
-import { EXCEPTION_FLAG, READ_IDENTIFICATION } from "../../modbus/protocol.ts";
-import { findReply } from "../../modbus/rtu.ts";
+import { EXCEPTION_FLAG, READ_IDENTIFICATION } from "../../protocols/modbus/protocol.ts";
+import { findReply } from "../../protocols/modbus/rtu.ts";
 import { constant } from "../../util/constant.ts";
 import { crc16 } from "../../util/crc.ts";
 

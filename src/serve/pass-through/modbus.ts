@@ -1,5 +1,8 @@
-import { BusFault, isUnanswered } from "../../line/fault.ts";
-import type { Slave } from "../../modbus/master.ts";
+import type { Reader } from "../../live/polling/reader.ts";
+import type { Socket } from "../../platform/network.ts";
+import { characterMs } from "../../platform/serial.ts";
+import { BusFault, isUnanswered } from "../../protocols/line/fault.ts";
+import type { Slave } from "../../protocols/modbus/master.ts";
 import {
   BROADCAST,
   EXCEPTION_FLAG,
@@ -13,11 +16,8 @@ import {
   READ_INPUT,
   type ReadFunction,
   TARGET_FAILED,
-} from "../../modbus/protocol.ts";
-import { frameGapMs, MAX_FRAME_BYTES as MAX_RTU_BYTES, rtuFrame } from "../../modbus/rtu.ts";
-import type { Socket } from "../../platform/network.ts";
-import { characterMs } from "../../platform/serial.ts";
-import type { Reader } from "../../polling/reader.ts";
+} from "../../protocols/modbus/protocol.ts";
+import { frameGapMs, MAX_FRAME_BYTES as MAX_RTU_BYTES, rtuFrame } from "../../protocols/modbus/rtu.ts";
 import { messageOf } from "../../util/errors.ts";
 import type { Client } from "../clients.ts";
 import { FUNCTION_AT, MAX_FRAME_BYTES, ModbusClient, UNIT_AT } from "../modbus-tcp/client.ts";

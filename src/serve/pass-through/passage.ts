@@ -1,5 +1,5 @@
 import type { PassThroughConfig } from "../../config/pass-through.ts";
-import type { Bus } from "../../polling/bus.ts";
+import type { Bus } from "../../live/polling/bus.ts";
 import type { Site } from "../site.ts";
 
 /** Writes are logged as one event at most this often. */

@@ -1,8 +1,8 @@
-import { ALARM_KINDS } from "../../meters/alarms.ts";
-import type { Bus } from "../../polling/bus.ts";
-import { type Meter, shown } from "../../readings/meter.ts";
+import type { Bus } from "../../live/polling/bus.ts";
+import { type Meter, shown } from "../../live/readings/meter.ts";
+import { ALARM_KINDS } from "../../meters/shared/alarms.ts";
 import { constant } from "../../util/constant.ts";
-import { VERSION } from "../../version.ts";
+import { VERSION } from "../../util/version.ts";
 import type { Route } from "../http/message.ts";
 import type { Site } from "../site.ts";
 import { FAMILIES, type Family, type MetricType } from "./families.ts";

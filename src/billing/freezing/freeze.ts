@@ -1,0 +1,108 @@
+import type { Meter } from "../../live/readings/meter.ts";
+import { MAX_ADDRESS } from "../../protocols/modbus/protocol.ts";
+import { constant } from "../../util/constant.ts";
+import { isStorable, readAmount, tidy, writeAmount } from "../ledger/amounts.ts";
+import { BitReader, BitWriter } from "../ledger/bits.ts";
+
+/** A method's index is its code in the Modbus map. */
+export const METHODS = constant(["none", "frozen", "interpolated", "missed"] as const);
+export type Method = (typeof METHODS)[number];
+
+/** A counter at the instant, and the lowest and highest that it can have been. */
+export interface FrozenCounter {
+  readonly id: number;
+  readonly value: number;
+  readonly low: number;
+  readonly high: number;
+}
+
+export interface FreezeEntry {
+  readonly serial: string | undefined;
+  readonly method: Method;
+  /** Why it was missed, or why a meter that can latch was interpolated. */
+  readonly reason: string | undefined;
+  readonly counters: readonly FrozenCounter[];
+  /** A pulse meter's count of the times when it may have lost pulses. */
+  readonly gaps?: number;
+}
+
+export const NO_ENTRY: FreezeEntry = constant({
+  serial: undefined,
+  method: "none",
+  reason: undefined,
+  counters: [],
+});
+
+/** A freeze while it is being taken. A row is a meter's index in the configuration. */
+export class Freeze {
+  /** A character for each byte of an entry: a string is the smallest buffer that XS has. */
+  private readonly packed: string[];
+  /** Each once. */
+  private readonly reasons: (string | undefined)[] = [undefined];
+  private readonly rowsByUnit = new Uint8Array(MAX_ADDRESS + 1);
+
+  constructor(
+    readonly timeMs: number,
+    readonly meters: readonly Pick<Meter, "config">[],
+  ) {
+    this.packed = meters.map(() => "");
+    meters.forEach(({ config }, row) => {
+      this.rowsByUnit[config.unit] = row;
+    });
+  }
+
+  /** With a slot for each string, and two bytes for each character that takes two in UTF-8. */
+  get byteLength(): number {
+    const texts = [...this.packed, ...this.reasons];
+    return texts.reduce((sum, text = "") => sum + 32 + text.length + text.replace(/[^\x80-\xff]/g, "").length, 0);
+  }
+
+  rowOf({ config }: Meter): number {
+    return this.rowsByUnit[config.unit];
+  }
+
+  set(row: number, { serial, method, reason, counters, gaps = 0 }: FreezeEntry): void {
+    let packed = "";
+    const out = new BitWriter((byte) => {
+      packed += String.fromCharCode(byte);
+    });
+    if (!this.reasons.includes(reason)) this.reasons.push(reason);
+    out.bits(METHODS.indexOf(method), 2);
+    out.near(this.reasons.indexOf(reason), 0);
+    out.near(gaps, 0);
+    out.text(serial);
+    for (const { id, value, low, high } of counters) {
+      const below = tidy(id, value - low);
+      const above = tidy(id, high - value);
+      if (!out.flag(below >= 0 && above >= 0 && isStorable(id, low) && isStorable(id, high))) continue;
+      out.bits(id, 4);
+      writeAmount(out, id, tidy(id, value));
+      writeAmount(out, id, below);
+      writeAmount(out, id, above);
+    }
+    out.end();
+    this.packed[row] = packed;
+  }
+
+  get(row: number): FreezeEntry {
+    const packed = this.packed[row];
+    if (!packed) return NO_ENTRY;
+    const bits = new BitReader({ length: packed.length, at: (index) => packed.charCodeAt(index) });
+    const [method, reason, gaps, serial] = [
+      METHODS[bits.bits(2)],
+      this.reasons[bits.near(0)],
+      bits.near(0),
+      bits.text(),
+    ];
+    const counters: FrozenCounter[] = [];
+    while (bits.position < 8 * packed.length) {
+      if (!bits.flag()) continue;
+      const id = bits.bits(4);
+      const value = readAmount(bits, id);
+      const below = readAmount(bits, id);
+      const above = readAmount(bits, id);
+      counters.push({ id, value, low: tidy(id, value - below), high: tidy(id, value + above) });
+    }
+    return { serial, method, reason, counters, gaps };
+  }
+}

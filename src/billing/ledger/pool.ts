@@ -1,0 +1,186 @@
+import { type Flash, isErased, SECTOR_BYTES } from "../../platform/flash.ts";
+import {
+  ENTRY_BYTES,
+  type Entry,
+  HEADER_BYTES,
+  isBeingRetired,
+  isCommitted,
+  packHeader,
+  SEGMENTS,
+  unpackEntry,
+  unpackHeader,
+  VERSION,
+} from "./layout.ts";
+import type { Steps } from "./steps.ts";
+
+// The columns of the index. A free segment has the generation 0, and one with no sound entry the last sequence 0.
+export const GENERATION = 0;
+export const TIER = 1;
+export const SLOTS = 2;
+export const USED_SLOTS = 3;
+export const FIRST_SEQUENCE = 4;
+export const LAST_SEQUENCE = 5;
+export const FIRST_TIME = 6;
+export const LAST_TIME = 7;
+const COLUMNS = 8;
+
+/** Both rise within a segment. */
+export type Order = "sequence" | "time";
+
+export interface Place extends Entry {
+  readonly segment: number;
+  readonly generation: number;
+  readonly slot: number;
+}
+
+/** The flash as segments, and the index of them, which is all that a start reads. */
+export class Pool {
+  readonly segmentBytes: number;
+  /** Why nothing may be written, if the flash holds a ledger that this version cannot read. */
+  foreign: string | undefined;
+  /** Higher than the number of any freeze that was ever begun, even where its entry is damaged. */
+  nextSequence = 1;
+  private readonly index = new Uint32Array(SEGMENTS * COLUMNS);
+  private lastGeneration = 0;
+
+  constructor(readonly flash: Flash) {
+    this.segmentBytes = Math.floor(flash.size / SEGMENTS / SECTOR_BYTES) * SECTOR_BYTES;
+    if (this.segmentBytes === 0) throw new RangeError(`a ledger needs ${SEGMENTS} sectors or more`);
+    let highest = 0;
+    for (let segment = 0; segment < SEGMENTS; segment++) {
+      this.nextSequence += this.load(segment);
+      highest = Math.max(highest, this.get(segment, LAST_SEQUENCE));
+    }
+    this.nextSequence += highest;
+  }
+
+  get(segment: number, column: number): number {
+    return this.index[segment * COLUMNS + column];
+  }
+
+  /** The segments in use, of one tier or of all, oldest first. */
+  inUse(tier?: number): number[] {
+    const segments: number[] = [];
+    for (let segment = 0; segment < SEGMENTS; segment++) {
+      if (this.get(segment, GENERATION) > 0 && (tier === undefined || this.get(segment, TIER) === tier)) {
+        segments.push(segment);
+      }
+    }
+    return segments.sort((a, b) => this.get(a, GENERATION) - this.get(b, GENERATION));
+  }
+
+  offsetOf(segment: number, slot: number): number {
+    return segment * this.segmentBytes + HEADER_BYTES + slot * ENTRY_BYTES;
+  }
+
+  entryBytes(segment: number, slot: number): Uint8Array {
+    return this.flash.read(this.offsetOf(segment, slot), ENTRY_BYTES);
+  }
+
+  /** "torn" is an append that a power cut stopped, and that nobody was told of. */
+  placeAt(segment: number, slot: number): Place | "torn" | "damaged" {
+    const bytes = this.entryBytes(segment, slot);
+    if (!isCommitted(bytes)) return "torn";
+    const generation = this.get(segment, GENERATION);
+    const entry = unpackEntry(bytes, generation);
+    return entry ? { ...entry, segment, generation, slot } : "damaged";
+  }
+
+  /** The first sound entry from this slot on, in the given direction. */
+  soundFrom(segment: number, start: number, direction: 1 | -1): Place | undefined {
+    for (let slot = start; slot >= 0 && slot < this.get(segment, USED_SLOTS); slot += direction) {
+      const place = this.placeAt(segment, slot);
+      if (typeof place === "object") return place;
+    }
+    return undefined;
+  }
+
+  /** The slot after the last sound entry that is below `limit`. */
+  search(segment: number, order: Order, limit: number): number {
+    let [low, high] = [0, this.get(segment, USED_SLOTS)];
+    if (limit <= this.get(segment, order === "time" ? FIRST_TIME : FIRST_SEQUENCE)) return low;
+    if (limit > this.get(segment, order === "time" ? LAST_TIME : LAST_SEQUENCE)) return high;
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      const place = this.soundFrom(segment, middle, 1);
+      if (place && place[order] < limit) low = place.slot + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  /** How many of a segment's two headers are damaged. */
+  damagedHeaders(segment: number): number {
+    return this.headersOf(segment).filter((bytes) => !unpackHeader(bytes) && !isBeingRetired(bytes)).length;
+  }
+
+  /** The headers go before anything is erased, so that a half-erased segment never passes for a whole one. */
+  *open(segment: number, tier: number, slots: number): Steps {
+    const { flash, segmentBytes } = this;
+    this.forget(segment);
+    for (const offset of this.headerOffsets(segment)) flash.write(offset, new Uint8Array(HEADER_BYTES));
+    flash.sync();
+    for (let at = 0; at < segmentBytes; at += SECTOR_BYTES) {
+      flash.eraseSector(segment * segmentBytes + at);
+      yield "";
+    }
+    flash.sync();
+    const generation = ++this.lastGeneration;
+    const header = packHeader({ version: VERSION, generation, slots, tier, segmentBytes });
+    for (const offset of this.headerOffsets(segment)) flash.write(offset, header);
+    if (!this.headersOf(segment).every(unpackHeader)) return;
+    this.index.set([generation, tier, slots], segment * COLUMNS);
+  }
+
+  forget(segment: number): void {
+    this.index.fill(0, segment * COLUMNS, (segment + 1) * COLUMNS);
+  }
+
+  takeSlot(segment: number): number {
+    return this.index[segment * COLUMNS + USED_SLOTS]++;
+  }
+
+  noteCommitted(segment: number, { sequence, time }: Entry): void {
+    const at = segment * COLUMNS;
+    if (this.index[at + LAST_SEQUENCE] === 0) {
+      this.index[at + FIRST_SEQUENCE] = sequence;
+      this.index[at + FIRST_TIME] = time;
+    }
+    this.index[at + LAST_SEQUENCE] = sequence;
+    this.index[at + LAST_TIME] = time;
+  }
+
+  private headerOffsets(segment: number): number[] {
+    return [segment * this.segmentBytes, (segment + 1) * this.segmentBytes - HEADER_BYTES];
+  }
+
+  private headersOf(segment: number): Uint8Array[] {
+    return this.headerOffsets(segment).map((offset) => this.flash.read(offset, HEADER_BYTES));
+  }
+
+  /** Gives the number of entries after the last sound one. */
+  private load(segment: number): number {
+    const header = this.headersOf(segment).map(unpackHeader).find(Boolean);
+    if (!header) return 0;
+    if (header.version !== VERSION) {
+      this.foreign = `the ledger has format ${header.version}, and this version of metergate knows only ${VERSION}`;
+    } else if (header.segmentBytes !== this.segmentBytes) {
+      this.foreign = `the ledger was written for ${SEGMENTS * header.segmentBytes} bytes, and now has ${this.flash.size}`;
+    }
+    if (this.foreign) return 0;
+    this.lastGeneration = Math.max(this.lastGeneration, header.generation);
+
+    let [used, free] = [0, header.slots];
+    while (used < free) {
+      const middle = (used + free) >> 1;
+      if (isErased(this.entryBytes(segment, middle))) free = middle;
+      else used = middle + 1;
+    }
+    // A segment that lost its power before its first freeze was whole is free again.
+    if (used === 0 || (used === 1 && this.placeAt(segment, 0) === "torn")) return 0;
+    this.index.set([header.generation, header.tier, header.slots, used], segment * COLUMNS);
+    const ends = [this.soundFrom(segment, 0, 1), this.soundFrom(segment, used - 1, -1)];
+    for (const place of ends) if (place) this.noteCommitted(segment, place);
+    return used - 1 - (ends[1]?.slot ?? -1);
+  }
+}

@@ -1,0 +1,25 @@
+import type { Config } from "../config/config.ts";
+import type { Platform } from "../platform/platform.ts";
+import type { Site } from "../serve/site.ts";
+import { type GatewayOptions, RunningGateway } from "./running.ts";
+
+export type { GatewayOptions };
+
+export interface Gateway extends Site {
+  readonly httpPort: number;
+  readonly modbusPort: number;
+  /** Gives the freeze's wall time. Throws a FreezeRefused. */
+  requestFreeze(): number;
+  stop(): void;
+}
+
+/** Wires a configuration and a platform into a running gateway. It fails only if a TCP port cannot be had. */
+export async function startGateway(
+  config: Config,
+  platform: Platform,
+  options: GatewayOptions = {},
+): Promise<Gateway> {
+  const gateway = new RunningGateway(config, platform, options);
+  await gateway.start();
+  return gateway;
+}

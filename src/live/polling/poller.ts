@@ -1,0 +1,190 @@
+import type { Clock } from "../../platform/clock.ts";
+import type { Platform } from "../../platform/platform.ts";
+import { BusFault, isUnanswered } from "../../protocols/line/fault.ts";
+import { messageOf } from "../../util/errors.ts";
+import type { Layout } from "../readings/layout.ts";
+import type { Meter } from "../readings/meter.ts";
+import { fallenCounter, hasJumped } from "../readings/plausibility.ts";
+import { DueQueue } from "./due-queue.ts";
+import { estimateMs, pollsPerFullRead } from "./load.ts";
+import { checkReading, type Reader } from "./reader.ts";
+
+const FAILURES_UNTIL_DEAD = 2;
+const MAX_BACK_OFF_MS = 60_000;
+/** Dead meters get at most one part in twenty of a bus that live ones are waiting for. */
+const LIVE_TIME_PER_DEAD_TIME = 19;
+/** A failed poll of a meter with a long period is repeated early, once. */
+const EARLY_RETRY_MS = 10_000;
+const PORT_RETRY_MS = 1000;
+const MIN_HASTENED_MS = 1000;
+/** A lower counter is a reset or a roll-over only once so many polls in a row have shown it. */
+const POLLS_TO_CONFIRM_FALL = 3;
+
+/** Decides which meter of a bus is polled next, polls it, and publishes what can be trusted. */
+export class Poller {
+  private readonly clock: Clock;
+  private readonly layouts: Layout[] = [];
+  // By meter index. Columns, because an object for each meter would cost XS's scarce slots.
+  private readonly dueAtMs: Float64Array;
+  private readonly tookMs: Float32Array;
+  private readonly failures: Uint8Array;
+  private readonly falls: Uint8Array;
+  private readonly pollsUntilFull: Uint8Array;
+  private readonly live: DueQueue;
+  private readonly dead: DueQueue;
+  private deadMayCompeteAtMs = 0;
+
+  constructor(
+    private readonly meters: readonly Meter[],
+    private readonly reader: Reader,
+    private readonly platform: Platform,
+  ) {
+    this.clock = platform.clock;
+    this.dueAtMs = new Float64Array(meters.length).fill(this.clock.monotonicMs());
+    this.tookMs = new Float32Array(meters.length);
+    this.failures = new Uint8Array(meters.length);
+    this.falls = new Uint8Array(meters.length);
+    this.pollsUntilFull = new Uint8Array(meters.length);
+    this.live = new DueQueue(this.dueAtMs);
+    this.dead = new DueQueue(this.dueAtMs);
+    for (let index = 0; index < meters.length; index++) this.live.add(index);
+  }
+
+  get nextAtMs(): number {
+    return Math.min(this.live.firstDueAtMs, this.dead.firstDueAtMs);
+  }
+
+  /** How long the poll that is due should take. */
+  get nextTakesMs(): number {
+    const index = this.nextQueue().first;
+    return this.tookMs[index] || estimateMs(this.meters[index].config, "all");
+  }
+
+  /** A good meter that is half way to stale, and whose poll takes no longer than this. */
+  nearlyStale(maxTakesMs: number): number | undefined {
+    const nowMs = this.clock.monotonicMs();
+    return this.live.findDue(nowMs, (index) => {
+      const meter = this.meters[index];
+      const isLate = meter.ageMs(nowMs) > 1.5 * meter.config.everyMs;
+      return isLate && meter.quality(nowMs) === "good" && this.tookMs[index] <= maxTakesMs;
+    });
+  }
+
+  isDead(index: number): boolean {
+    return this.failures[index] >= FAILURES_UNTIL_DEAD;
+  }
+
+  requireFullRead(index: number): void {
+    this.pollsUntilFull[index] = 0;
+  }
+
+  pollNext(): Promise<void> {
+    const queue = this.nextQueue();
+    return this.poll(queue, queue.first);
+  }
+
+  pollOutOfTurn(index: number): Promise<void> {
+    return this.poll(this.live, index);
+  }
+
+  /** Makes a live meter due now, though never twice within a second. */
+  hasten(index: number): void {
+    if (!this.live.has(index)) return;
+    this.live.remove(index);
+    const soonestMs = Math.max(this.clock.monotonicMs(), this.meters[index].readAtMs + MIN_HASTENED_MS);
+    this.dueAtMs[index] = Math.min(this.dueAtMs[index], soonestMs);
+    this.live.add(index);
+  }
+
+  /** A full read at once, after a reset that we sent: a counter that has fallen needs no confirming. */
+  pollAfterReset(index: number): Promise<void> {
+    this.requireFullRead(index);
+    this.falls[index] = POLLS_TO_CONFIRM_FALL - 1;
+    return this.poll(this.isDead(index) ? this.dead : this.live, index);
+  }
+
+  /** The one async function of a poll above the driver: each costs XS 33 slots while it waits. */
+  private async poll(queue: DueQueue, index: number): Promise<void> {
+    const { clock, reader } = this;
+    const meter = this.meters[index];
+    const startMs = clock.monotonicMs();
+    const busyBeforeMs = reader.line.busyMs;
+    queue.remove(index);
+    try {
+      const triesLive = this.pollsUntilFull[index] > 0;
+      if (triesLive) await reader.read(meter, "live", false, true);
+      if (!triesLive || !this.takeLive(index, startMs)) {
+        const atMs = clock.monotonicMs();
+        await reader.read(meter, "all", this.isDead(index), true);
+        this.takeAll(index, atMs);
+      }
+      // A late poll moves its meter's turn back, so an overloaded bus goes round fairly.
+      const turnMs = queue === this.dead ? startMs : Math.min(this.dueAtMs[index], startMs);
+      this.dueAtMs[index] = Math.max(turnMs + meter.config.everyMs, startMs);
+      this.failures[index] = 0;
+    } catch (error) {
+      this.fail(index, error);
+    }
+    this.requeue(index, reader.line.busyMs - busyBeforeMs);
+  }
+
+  /** False for anything odd: it may be another meter, which only a full read can tell. */
+  private takeLive(index: number, atMs: number): boolean {
+    const meter = this.meters[index];
+    const { reading } = this.reader;
+    checkReading(meter, reading);
+    if (meter.isAnother(reading) || fallenCounter(meter, reading) || hasJumped(meter, reading, atMs)) return false;
+    this.pollsUntilFull[index]--;
+    meter.publishLive(reading, atMs, this.clock);
+    return true;
+  }
+
+  private takeAll(index: number, atMs: number): void {
+    const meter = this.meters[index];
+    const { reading } = this.reader;
+    checkReading(meter, reading);
+    const fall = meter.isAnother(reading) ? undefined : fallenCounter(meter, reading);
+    if (fall && ++this.falls[index] < POLLS_TO_CONFIRM_FALL) {
+      this.requireFullRead(index);
+      meter.error = `${fall}; the reading is held back until later ones confirm it`;
+      return;
+    }
+    this.falls[index] = 0;
+    // The first round is uneven, so that the meters' full reads do not all fall into the same cycle.
+    const polls = pollsPerFullRead(meter.config);
+    this.pollsUntilFull[index] = polls - 1 - (meter.quality(atMs) === "waiting" ? index % polls : 0);
+    meter.publishAll(reading, atMs, this.clock, this.layouts);
+  }
+
+  private fail(index: number, error: unknown): void {
+    const meter = this.meters[index];
+    const message = messageOf(error);
+    if (!(error instanceof BusFault)) this.platform.log(`bug in polling ${meter.config.id}: ${message}`);
+    // A cut cable gives every meter the same message, which the heap then holds once.
+    meter.error = this.meters.find((other) => other.error === message)?.error ?? message;
+    this.requireFullRead(index);
+    this.dueAtMs[index] = this.clock.monotonicMs() + this.retryDelayMs(index, error);
+  }
+
+  private requeue(index: number, tookMs: number): void {
+    // Leans to the longer, full reads, so that a poll is not begun just before a freeze needs the bus.
+    this.tookMs[index] = Math.max(tookMs, 0.95 * this.tookMs[index]);
+    if (this.isDead(index)) this.deadMayCompeteAtMs = this.clock.monotonicMs() + LIVE_TIME_PER_DEAD_TIME * tookMs;
+    (this.isDead(index) ? this.dead : this.live).add(index);
+  }
+
+  private nextQueue(): DueQueue {
+    const nowMs = this.clock.monotonicMs();
+    const mayGo = this.live.firstDueAtMs > nowMs || this.deadMayCompeteAtMs <= nowMs;
+    return this.dead.firstDueAtMs <= nowMs && mayGo ? this.dead : this.live;
+  }
+
+  private retryDelayMs(index: number, error: unknown): number {
+    const { everyMs } = this.meters[index].config;
+    if (error instanceof BusFault && error.kind === "port") return PORT_RETRY_MS;
+    const failures = Math.min(20, this.failures[index] + 1);
+    this.failures[index] = failures;
+    if (failures < FAILURES_UNTIL_DEAD) return isUnanswered(error) ? Math.min(everyMs, EARLY_RETRY_MS) : everyMs;
+    return Math.max(everyMs, Math.min(MAX_BACK_OFF_MS, everyMs * 2 ** (failures - FAILURES_UNTIL_DEAD)));
+  }
+}

@@ -1,0 +1,115 @@
+import type { LineSettings } from "../../platform/serial.ts";
+import type { BacnetMaster } from "../../protocols/bacnet/master.ts";
+import type { MbusMaster, MbusSlave } from "../../protocols/mbus/master.ts";
+import type { DataRecord } from "../../protocols/mbus/record.ts";
+import type { Telegram } from "../../protocols/mbus/telegram.ts";
+import type { ModbusMaster, Slave } from "../../protocols/modbus/master.ts";
+import type { PulseSetup } from "../pulse/setup.ts";
+import type { Tally } from "../pulse/tally.ts";
+import type { Alarm } from "./alarms.ts";
+import type { Control } from "./controls.ts";
+import type { Reading } from "./reading.ts";
+
+/** "all" adds the identity and the slow-changing data to "live". "billed" is the identity and the billed counters. */
+export type Scope = "live" | "all" | "billed";
+
+/** What a driver has learnt of one meter. Strings, because they are the smallest lists that XS has. */
+export interface Memo {
+  /** A character for each register at which the meter wants a new read. */
+  splits: string;
+  /** The driver's own. */
+  setup: string;
+}
+
+export interface Visit<Master, Address> {
+  readonly master: Master;
+  readonly slave: Address;
+  readonly memo: Memo;
+  readonly reading: Reading;
+}
+
+export type ModbusVisit = Visit<ModbusMaster, Slave> & {
+  /** Read plans, shared by the meters of a bus. */
+  readonly plans: Map<string, readonly number[]>;
+};
+export type MbusVisit = Visit<MbusMaster, MbusSlave>;
+export type BacnetVisit = Visit<BacnetMaster, { readonly address: number }>;
+
+export interface PulseVisit {
+  readonly setup: PulseSetup;
+  readonly tally: Tally;
+  readonly reading: Reading;
+  readonly nowMs: number;
+}
+
+/** What a freeze asks of a meter that latches its counters. */
+export interface LatchCheck {
+  readonly instantMs: number;
+  /** The billed counters before the instant, by quantity id. */
+  readonly before: Float64Array;
+  /** Receives the latched counters, and how far each may be off. */
+  readonly latched: Float64Array;
+  readonly margins: Float64Array;
+}
+
+export interface Latch {
+  /** The holding register that takes the seconds until the freeze. */
+  readonly countdownRegister: number;
+  /** Reads as the scope "billed" does, and fills `check`. Gives the reason if the latch cannot be trusted. */
+  collect(visit: ModbusVisit, check: LatchCheck): Promise<string | undefined>;
+}
+
+interface ModelBase {
+  readonly id: string;
+  readonly title: string;
+  /** The names on the meters' labels. */
+  readonly labels: readonly string[];
+  readonly everySeconds: number;
+  readonly alarms: readonly Alarm[];
+  /** How far a billed counter may truly lie from this reading of it, either way. Exact models have none. */
+  counterStep?(id: number, value: number, meter: { readonly pulse?: PulseSetup }): number;
+}
+
+export interface ModbusModel extends ModelBase {
+  readonly protocol: "modbus";
+  readonly latch?: Latch;
+  readonly controls?: readonly Control<ModbusVisit>[];
+  /** The wire time of a read, before any was measured. */
+  estimateMs(line: LineSettings, scope: Scope): number;
+  read(visit: ModbusVisit, scope: Scope): Promise<void>;
+}
+
+export interface MbusModel extends ModelBase {
+  readonly protocol: "mbus";
+  readonly controls?: readonly Control<MbusVisit>[];
+  /** The bytes of the telegrams that each scope takes. */
+  readonly telegramBytes: Readonly<Record<Scope, readonly number[]>>;
+  recognises(telegram: Telegram): boolean;
+  /** Gives the function that takes the records of one telegram, in wire order. */
+  decoder(telegram: Telegram, reading: Reading): (record: DataRecord, index: number) => void;
+  read(visit: MbusVisit, scope: Scope): Promise<void>;
+}
+
+/** A Modbus meter that the user has described. `rows` is the table, packed. */
+export interface ProfileModel extends ModbusModel {
+  readonly rows: DataView;
+  readonly maxRead: number;
+}
+
+export interface BacnetModel extends ModelBase {
+  readonly protocol: "bacnet";
+  readonly controls?: readonly Control<BacnetVisit>[];
+  /** The requests that each scope takes, by the number of values in their replies. */
+  readonly valuesPerRequest: Readonly<Record<Scope, readonly number[]>>;
+  /** The objects whose changes the meter announces, and the quantity that each gives. */
+  readonly watched: readonly { readonly object: number; readonly id: number }[];
+  read(visit: BacnetVisit, scope: Scope): Promise<void>;
+}
+
+export interface PulseModel extends ModelBase {
+  readonly protocol: "pulse";
+  readonly controls?: undefined;
+  read(visit: PulseVisit): void;
+}
+
+export type Model = ModbusModel | ProfileModel | MbusModel | BacnetModel | PulseModel;

@@ -1,5 +1,0 @@
-import { BusFault } from "../line/fault.ts";
-
-export function wrongMeter(found: string, expected: string): BusFault {
-  return new BusFault("unexpected", `a different meter answers at this address: ${found}, not ${expected}`);
-}

@@ -1,0 +1,82 @@
+import { printable, toHex } from "../../util/bytes.ts";
+import { constant } from "../../util/constant.ts";
+import { tidyFloat32, timesPowerOfTen } from "../../util/numbers.ts";
+import { decodeDate } from "./dates.ts";
+import type { DataRecord } from "./record.ts";
+import type { ValueInfo } from "./value-tables.ts";
+
+export const REAL = 0x05;
+export const VARIABLE = 0x0d;
+/** By the DIF's data field: nothing, integers, a real, a selection, BCD. */
+export const FIELD_BYTES = constant([0, 1, 2, 3, 4, 4, 6, 8, 0, 1, 2, 3, 4, 0, 6, 0]);
+
+export function isBcd(coding: number): boolean {
+  return coding > 8 && coding !== VARIABLE;
+}
+
+/** How many bytes follow an LVAR byte, or undefined for a reserved one. */
+export function variableLength(lvar: number): number | undefined {
+  if (lvar < 0xc0) return lvar;
+  if (lvar < 0xe0) return (lvar & 0x0f) <= 9 ? lvar & 0x0f : undefined;
+  if (lvar < 0xf0) return lvar - 0xe0;
+  if (lvar <= 0xf4) return 4 * (lvar - 0xec);
+  return lvar === 0xf5 ? 48 : lvar === 0xf6 ? 64 : undefined;
+}
+
+/** M-Bus sends text with its last character first. */
+export function reversedText(frame: Uint8Array, start: number, end: number): string {
+  return printable(frame.slice(start, end).reverse());
+}
+
+export function scaled(count: number, { exponent, factor }: ValueInfo): number {
+  return timesPowerOfTen(count * factor, exponent);
+}
+
+/** Sets a record's value, or its problem, from its data in frame[start..end). An LVAR stands just before. */
+export function decodeValue(record: DataRecord, frame: Uint8Array, start: number, end: number): void {
+  const { coding, info } = record;
+  const lvar = coding === VARIABLE ? frame[start - 1] : undefined;
+  if (record.problem) return;
+  if (lvar !== undefined && lvar < 0xc0) {
+    record.value = reversedText(frame, start, end);
+  } else if (start === end) {
+    record.problem = "no data";
+  } else if (info.form === "date") {
+    record.value = coding === REAL || isBcd(coding) ? null : decodeDate(frame.subarray(start, end));
+    if (record.value === null) record.problem = "no valid date";
+  } else if (lvar !== undefined && lvar > 0xe8) {
+    record.value = toHex(frame.slice(start, end).reverse());
+  } else if (coding === REAL) {
+    const real = new DataView(frame.buffer, frame.byteOffset + start, 4).getFloat32(0, true);
+    if (Number.isFinite(real)) record.value = Number(scaled(tidyFloat32(real), info).toPrecision(9));
+    else record.problem = "not a number";
+  } else {
+    const isDecimal = lvar === undefined ? isBcd(coding) : lvar < 0xe0;
+    const count = isDecimal ? bcd(frame, start, end) : integer(frame, start, end, info.form === "number");
+    if (Number.isSafeInteger(count))
+      record.value = scaled(lvar !== undefined && lvar >> 4 === 0xd ? -count : count, info);
+    else if (!Number.isNaN(count)) record.problem = "too large to be exact";
+    else record.problem = isDecimal ? "not a decimal number" : "marked invalid";
+  }
+}
+
+/** F as the top digit is a minus sign. Any other digit above 9 gives NaN. */
+function bcd(frame: Uint8Array, start: number, end: number): number {
+  const isNegative = frame[end - 1] >> 4 === 0xf;
+  let value = 0;
+  for (let at = end - 1; at >= start; at--) {
+    const high = isNegative && at === end - 1 ? 0 : frame[at] >> 4;
+    const low = frame[at] & 0x0f;
+    if (high > 9 || low > 9) return Number.NaN;
+    value = value * 100 + high * 10 + low;
+  }
+  return isNegative ? 0 - value : value;
+}
+
+/** The lowest signed value is the standard's mark for "invalid", and gives NaN. */
+function integer(frame: Uint8Array, start: number, end: number, isSigned: boolean): number {
+  const top = frame[end - 1];
+  let value = isSigned && top >= 0x80 ? top - 0x100 : top;
+  for (let at = end - 2; at >= start; at--) value = value * 0x100 + frame[at];
+  return value < 0 && value === -(2 ** (8 * (end - start) - 1)) ? Number.NaN : value;
+}

@@ -1,0 +1,145 @@
+import type { LineSettings } from "../../platform/serial.ts";
+import { hexByte } from "../../util/bytes.ts";
+import { BusFault, isUnanswered } from "../line/fault.ts";
+import type { Line } from "../line/line.ts";
+import {
+  BROADCAST,
+  EXCEPTION_FLAG,
+  EXCEPTION_NAMES,
+  MAX_ADDRESS,
+  READ_HOLDING,
+  READ_IDENTIFICATION,
+  type ReadFunction,
+  WRITE_MANY,
+  WRITE_ONE,
+} from "./protocol.ts";
+import {
+  findReply,
+  frameGapMs,
+  MAX_FRAME_BYTES,
+  READ_DATA_AT,
+  READ_REPLY_OVERHEAD,
+  readObjects,
+  rtuFrame,
+  WRITE_REPLY_BYTES,
+  wordBytes,
+} from "./rtu.ts";
+
+export interface Slave {
+  readonly address: number;
+  readonly line: LineSettings;
+}
+
+const DEFAULT_TIMEOUT_MS = 400;
+/** Lets every slave act on a broadcast before the next request. */
+const TURNAROUND_MS = 100;
+const MAX_IDENTIFICATION_PARTS = 8;
+
+/** A Modbus RTU master. Reads are retried; writes never are. */
+export class ModbusMaster {
+  tries = 3;
+  /** Slaves that left a read unanswered, and so may still answer it. */
+  private readonly owesReply = new Uint8Array(MAX_ADDRESS + 1);
+
+  constructor(
+    readonly line: Line,
+    private readonly timeoutMs = DEFAULT_TIMEOUT_MS,
+  ) {}
+
+  /** The registers' bytes, valid until the next request. */
+  async read(slave: Slave, code: ReadFunction, start: number, count: number): Promise<DataView> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        if (this.owesReply[slave.address]) await this.probe(slave, code, start, count === 1 ? 2 : 1);
+        const reply = this.accepted(await this.requestRegisters(slave, code, start, count));
+        if (!reply) throw new RangeError("a read cannot be broadcast");
+        return new DataView(reply.buffer, reply.byteOffset + READ_DATA_AT, 2 * count);
+      } catch (error) {
+        if (!isUnanswered(error)) throw error;
+        this.owesReply[slave.address] = 1;
+        if (attempt >= this.tries) throw error;
+      }
+    }
+  }
+
+  /** Function 6. With `endAtMs` the frame ends at that monotonic time, or is not sent. */
+  async writeOne(slave: Slave, register: number, value: number, endAtMs?: number): Promise<void> {
+    // One copy of the request is a reply only on a line that does not echo, and a read shows which this is.
+    if (slave.address !== BROADCAST && this.line.echoes === undefined && endAtMs === undefined) {
+      await this.probe(slave, READ_HOLDING, register, 1);
+    }
+    this.accepted(
+      await this.request(slave, [WRITE_ONE, ...wordBytes([register, value])], WRITE_REPLY_BYTES, endAtMs),
+    );
+  }
+
+  /** Function 16. */
+  async writeMany(slave: Slave, start: number, values: readonly number[]): Promise<void> {
+    const pdu = [WRITE_MANY, ...wordBytes([start, values.length]), 2 * values.length, ...wordBytes(values)];
+    this.accepted(await this.request(slave, pdu, WRITE_REPLY_BYTES));
+  }
+
+  /** Function 43/14: the basic and regular identification objects, by their numbers. */
+  async identify(slave: Slave): Promise<Map<number, string>> {
+    const objects = new Map<number, string>();
+    let next: number | undefined = 0;
+    for (let part = 0; next !== undefined && part < MAX_IDENTIFICATION_PARTS; part++) {
+      const reply = this.accepted(
+        await this.request(slave, [READ_IDENTIFICATION, 0x0e, 0x02, next], MAX_FRAME_BYTES),
+      );
+      next = reply && readObjects(reply, objects);
+    }
+    return objects;
+  }
+
+  /**
+   * A reply does not say which registers it holds, so a late one could pass for the next read of the same length.
+   * A slave answers in order: once it has answered this read of another length, nothing older is on its way.
+   */
+  private async probe(slave: Slave, code: ReadFunction, start: number, count: number): Promise<void> {
+    try {
+      this.accepted(await this.requestRegisters(slave, code, start, count));
+    } catch (error) {
+      if (!(error instanceof BusFault && error.kind === "refused")) throw error;
+    }
+    this.owesReply[slave.address] = 0;
+  }
+
+  private requestRegisters(
+    slave: Slave,
+    code: number,
+    start: number,
+    count: number,
+  ): Promise<Uint8Array | undefined> {
+    return this.request(slave, [code, start >> 8, start & 0xff, 0, count], READ_REPLY_OVERHEAD + 2 * count);
+  }
+
+  /** Its reply must go through `accepted`. They are two steps because an async frame is dear on XS. */
+  private request(
+    slave: Slave,
+    pdu: readonly number[],
+    maxReplyBytes: number,
+    endAtMs?: number,
+  ): Promise<Uint8Array | undefined> {
+    const request = rtuFrame(slave.address, pdu);
+    const isBroadcast = slave.address === BROADCAST;
+    return this.line.exchange({
+      settings: slave.line,
+      request,
+      gapMs: frameGapMs(slave.line),
+      timeoutMs: isBroadcast ? TURNAROUND_MS : this.timeoutMs,
+      maxReplyBytes,
+      findReply: isBroadcast ? undefined : (received) => findReply(request, received),
+      mirrored: pdu[0] === WRITE_ONE,
+      endAtMs,
+    });
+  }
+
+  private accepted(reply: Uint8Array | undefined): Uint8Array | undefined {
+    if (!reply || !(reply[1] & EXCEPTION_FLAG)) return reply;
+    this.line.counts.refusals++;
+    const [code, exception] = [reply[1] & ~EXCEPTION_FLAG, reply[2]];
+    const name = EXCEPTION_NAMES[exception] ?? "not a standard code";
+    throw new BusFault("refused", `exception ${hexByte(exception)} (${name}) to function ${code}`, exception);
+  }
+}

@@ -1,0 +1,68 @@
+import type { Row } from "../../../billing/ledger/row.ts";
+import { errorOf, type Flag, type Use } from "../../../billing/reports/consumption.ts";
+import { QUANTITIES } from "../../../meters/quantities.ts";
+import { localText } from "../../../util/time/parse.ts";
+import type { Cell } from "../../formats/formats.ts";
+import type { BillingQuery } from "./billing-query.ts";
+import type { Report } from "./consumption-report.ts";
+
+const COLUMNS =
+  "kind meter name from to timezone counter unit consumption error low high opening closing flags " +
+  "opening_time opening_method opening_serial closing_time closing_method closing_serial";
+const AMOUNTS = 7;
+const END_CELLS = 6;
+
+export function consumptionHeader(query: BillingQuery): string {
+  return `\ufeff${query.csvRow(COLUMNS.split(" "))}`;
+}
+
+function blanks(count: number): Cell[] {
+  return Array.from({ length: count }, () => "");
+}
+
+/** A row for each counter of each meter, and then for each balance. Times are local. */
+export function* reportCsv(report: Report): Generator<string> {
+  const { period, query } = report;
+  const { zone } = query;
+  const span = [
+    localText(zone, period.opening.timeMs),
+    localText(zone, period.closing.timeMs),
+    zone?.name ?? "UTC",
+  ];
+  const flagsCell = (flags: readonly Flag[]): string => [...flags, ...report.flags].join(" ");
+  const endCells = (row: Row | undefined, reading: Use["closing"], timeMs: number): Cell[] => {
+    const isOwn = row && reading && 1000 * reading.readAt === timeMs;
+    const method = isOwn ? row.method : reading && 1000 * reading.readAt > timeMs ? "first reading" : "missed";
+    const time = isOwn
+      ? span[timeMs === period.opening.timeMs ? 0 : 1]
+      : reading && localText(zone, 1000 * reading.readAt);
+    return [time, method, row?.serial];
+  };
+
+  yield* report.eachMeter((meter) => {
+    const start = ["meter", meter.row.id, report.nameOf(meter), ...span];
+    if (meter.uses.length === 0) {
+      return query.csvRow([...start, "", ...blanks(AMOUNTS), flagsCell(meter.flags), ...blanks(END_CELLS)]);
+    }
+    const rows = report.wanted(meter.uses).map((use) => {
+      const { id, value, low, high, opening, closing } = use;
+      return query.csvRow([
+        ...start,
+        QUANTITIES[id].name,
+        ...query.amountCells(id, [value, errorOf(id, use), low, high, opening.value, closing?.value]),
+        flagsCell(meter.flags.includes("renamed") ? [...use.flags, "renamed"] : use.flags),
+        ...endCells(meter.opening, opening, period.opening.timeMs),
+        ...endCells(meter.closing, closing, period.closing.timeMs),
+      ]);
+    });
+    return rows.join("");
+  });
+  yield* report.eachBalance((balance) => {
+    const rows = report.wanted(balance.differences()).map((line) => {
+      const amounts = query.amountCells(line.id, [line.value, errorOf(line.id, line), line.low, line.high]);
+      const rest = ["", "", flagsCell(balance.flags), ...blanks(END_CELLS)];
+      return query.csvRow(["balance", balance.id, "", ...span, line.name, ...amounts, ...rest]);
+    });
+    return rows.join("");
+  });
+}

@@ -1,0 +1,56 @@
+import { JsonReader } from "../../config/json-reader.ts";
+import { Section } from "../../config/section.ts";
+import { FlashBytes, SECTOR_BYTES } from "../../platform/flash.ts";
+import { writeOnward } from "../../storage/flash-writer.ts";
+import { type ByteSource, TextReader } from "../../util/text-reader.ts";
+import { HttpError, type HttpRequest } from "../http/message.ts";
+import type { Site } from "../site.ts";
+
+export const MAX_BODY_BYTES = 4096;
+
+export function limitBody({ bodyLength }: HttpRequest, maxBytes: number): void {
+  if (bodyLength > maxBytes) throw new HttpError(413, `the body is over ${maxBytes} bytes`);
+}
+
+export async function receiveWhole(request: HttpRequest): Promise<void> {
+  const body = new Uint8Array(request.bodyLength);
+  let length = 0;
+  await request.receive((bytes) => {
+    body.set(bytes, length);
+    length += bytes.length;
+  });
+  request.body = body;
+}
+
+/** The body as a JSON object with these keys, as in `Section`. No body is an empty object. */
+export function bodySection(
+  { body }: HttpRequest,
+  keys: readonly string[],
+  readNested?: (key: string, json: JsonReader) => boolean,
+): Section {
+  const json = new JsonReader(new TextReader(body ?? Uint8Array.from("{}", (mark) => mark.charCodeAt(0))));
+  const section = new Section(json, "body", keys, (key) => readNested?.(key, json) ?? false);
+  json.end();
+  return section;
+}
+
+/** For a route that `takesUpload`: puts a file that the heap may not hold into flash, for as long as `use` runs. */
+export async function withUpload<T>(
+  site: Site,
+  request: HttpRequest,
+  use: (file: ByteSource) => T | Promise<T>,
+): Promise<T> {
+  const flash = site.flash("upload");
+  limitBody(request, flash.size);
+  let length = 0;
+  try {
+    await request.receive((bytes) => {
+      writeOnward(flash, length, bytes);
+      length += bytes.length;
+    });
+    return await use(new FlashBytes(flash, 0, length));
+  } finally {
+    // It may have held secrets.
+    for (let at = 0; at < length; at += SECTOR_BYTES) flash.eraseSector(at);
+  }
+}

@@ -1,0 +1,70 @@
+import type { MeterConfig } from "../../../config/config.ts";
+import { type MeterList, readMeterList, textsOf } from "../../../config/meter-list.ts";
+import { METER_KEYS, meterJson } from "../../../config/meters.ts";
+import { constant } from "../../../util/constant.ts";
+import { csvRow } from "../../formats/formats.ts";
+import { csv, HttpError, type HttpRequest, type HttpResponse, jsonOf, type Route } from "../../http/message.ts";
+import type { Site } from "../../site.ts";
+import { withUpload } from "../bodies.ts";
+
+/** Makes a spreadsheet read the file as UTF-8. */
+const BYTE_ORDER_MARK = "\ufeff";
+
+/** Calls a change off. A check runs as one, because that waits for a freeze which a long list would hold up. */
+class Checked extends Error {}
+
+function* listCsv(meters: readonly MeterConfig[]): Generator<string> {
+  yield BYTE_ORDER_MARK + csvRow(METER_KEYS);
+  for (const meter of meters) {
+    const texts = textsOf(meterJson(meter));
+    yield csvRow(METER_KEYS.map((key) => texts.get(key)));
+    yield "";
+  }
+}
+
+function summaryOf(old: readonly MeterConfig[], { meters, ignoredColumns }: MeterList): object {
+  const isIn = (list: readonly MeterConfig[], { id }: MeterConfig): boolean =>
+    list.some((meter) => meter.id === id);
+  const idsOf = (list: readonly MeterConfig[]): string[] => list.map(({ id }) => id);
+  return {
+    added: idsOf(meters.filter((meter) => !isIn(old, meter))),
+    changed: idsOf(meters.filter((meter) => isIn(old, meter) && !old.includes(meter))),
+    removed: idsOf(old.filter((meter) => !isIn(meters, meter))),
+    meters: meters.length,
+    ignoredColumns,
+  };
+}
+
+function isOnlyCheck({ query }: HttpRequest): boolean {
+  // A slip in the query must not turn a preview into a change.
+  for (const [key, value] of query) {
+    if (key !== "check" || (value !== "true" && value !== "false"))
+      throw new HttpError(400, "the only option is check=true");
+  }
+  return query.get("check") === "true";
+}
+
+function importList(site: Site, request: HttpRequest): Promise<HttpResponse> {
+  const keepsOthers = request.method === "POST";
+  const isCheck = isOnlyCheck(request);
+  return withUpload(site, request, async (file) => {
+    let summary = {};
+    try {
+      await site.changeConfig((config) => {
+        const list = readMeterList(file, config, keepsOthers);
+        summary = summaryOf(config.meters, list);
+        if (isCheck) throw new Checked();
+        return { ...config, meters: list.meters };
+      });
+    } catch (error) {
+      if (!(error instanceof Checked)) throw error;
+    }
+    return jsonOf(summary);
+  });
+}
+
+export const METER_LIST_ROUTES: readonly Route[] = constant<Route[]>([
+  ["GET", "/api/meter-list.csv", ({ config }) => csv("meters.csv", listCsv(config.meters))],
+  ["POST", "/api/meter-list", importList, { takesUpload: true }],
+  ["PUT", "/api/meter-list", importList, { takesUpload: true }],
+]);

@@ -1,0 +1,43 @@
+import type { Meter } from "../../../live/readings/meter.ts";
+import { ALL_MODELS } from "../../../meters/catalogue.ts";
+import { constant } from "../../../util/constant.ts";
+import { jsonList } from "../../formats/formats.ts";
+import { idsNamedIn, MeterJson } from "../../formats/meter-json.ts";
+import { HttpError, type HttpRequest, type HttpResponse, json, type Route } from "../../http/message.ts";
+import type { Site } from "../../site.ts";
+import { tagListResponse } from "./tag-list.ts";
+
+export function meterWithId({ meters }: Site, id: string): Meter {
+  const meter = meters.find(({ config }) => config.id === id);
+  if (!meter) throw new HttpError(404, `there is no meter "${id}"; /api/meters lists them`);
+  return meter;
+}
+
+function allMeters({ meters, platform }: Site, { query }: HttpRequest): HttpResponse {
+  const list = query.get("values");
+  const ids = list ? idsNamedIn(list) : undefined;
+  return json(jsonList('"meters"', meters, (meter) => new MeterJson(meter, platform.clock, ids)));
+}
+
+function allModels({ config }: Site): HttpResponse {
+  return json(
+    jsonList(
+      '"models"',
+      [...ALL_MODELS, ...(config.profiles ?? [])],
+      ({ id, title, protocol, labels, everySeconds }) => [
+        JSON.stringify({ id, title, protocol, labels, every: everySeconds }),
+      ],
+    ),
+  );
+}
+
+export const METER_ROUTES: readonly Route[] = constant<Route[]>([
+  ["GET", "/api/meters", allMeters],
+  [
+    "GET",
+    "/api/meters/:id",
+    (site, { params }) => json(new MeterJson(meterWithId(site, params[0]), site.platform.clock)),
+  ],
+  ["GET", "/api/models", allModels],
+  ["GET", "/api/modbus-map.csv", tagListResponse],
+]);

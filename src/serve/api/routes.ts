@@ -1,0 +1,39 @@
+import { constant } from "../../util/constant.ts";
+import { type HttpResponse, jsonOf, type Route } from "../http/message.ts";
+import { METRICS_ROUTES } from "../prometheus/metrics.ts";
+import { BOARD_ROUTES } from "./admin/board-routes.ts";
+import { ADMIN_ROUTES } from "./admin/routes.ts";
+import { BILLING_ROUTES } from "./billing/routes.ts";
+import { MONITOR_ROUTES } from "./commissioning/monitor-routes.ts";
+import { SCAN_ROUTES } from "./commissioning/scan-routes.ts";
+import { SETTING_ROUTES } from "./commissioning/setting-routes.ts";
+import { METER_LIST_ROUTES } from "./meters/meter-list-routes.ts";
+import { PROFILE_ROUTES } from "./meters/profile-routes.ts";
+import { METER_ROUTES } from "./meters/routes.ts";
+import { pageResponse } from "./page.ts";
+
+/** As in "/api/meters/ID". */
+export function shownPath(pattern: string): string {
+  return pattern
+    .split("/")
+    .map((part) => (part[0] === ":" ? part.slice(1).toUpperCase() : part))
+    .join("/");
+}
+
+function index(): HttpResponse {
+  return jsonOf({ routes: ROUTES.map(([method, path]) => `${method} ${shownPath(path)}`) });
+}
+
+export const ROUTES: readonly Route[] = constant<Route[]>([
+  ["GET", "/", (site, request) => pageResponse(site, request) ?? index(), { role: "none" }],
+  ...METER_ROUTES,
+  ...PROFILE_ROUTES,
+  ...SETTING_ROUTES,
+  ...BILLING_ROUTES,
+  ...SCAN_ROUTES,
+  ...METER_LIST_ROUTES,
+  ...MONITOR_ROUTES,
+  ...ADMIN_ROUTES,
+  ...BOARD_ROUTES,
+  ...METRICS_ROUTES,
+]);
