@@ -1,4 +1,0 @@
-import { readFileSync, writeFileSync } from "node:fs";
-import { PAGES, withFreshTables } from "./tables.ts";
-
-for (const page of PAGES) writeFileSync(page, withFreshTables(readFileSync(page, "utf8")));

@@ -1,0 +1,89 @@
+import { spawnSync } from "node:child_process";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { bundleFirmware } from "../../../boards/tools/bundle.js";
+import { BOARDS, boardFile, manifestOf, partitionsOf, prepareBoard } from "../../../boards/tools/sdk.js";
+import { AREA_BYTES } from "../../../src/storage/areas.ts";
+
+const textsIn = (value) => (typeof value === "object" ? Object.values(value).flatMap(textsIn) : [String(value)]);
+const pinsIn = (value, key = "") =>
+  typeof value === "object"
+    ? Object.entries(value).flatMap(([name, member]) => pinsIn(member, name))
+    : /^(transmit|receive|direction|button|data|clock|di\d|.*_pin|MDC|MDIO)$/.test(key)
+      ? [value]
+      : [];
+
+test("the bundle has no simulator or host code, and the manifests name only files that exist", async () => {
+  const sources = await bundleFirmware();
+  assert.ok(sources.some((path) => path.endsWith("moddable/tcp.ts")));
+  assert.equal(
+    sources.filter((path) => /simulator|cli\/|platform\/node|node_modules/.test(path.replace(process.cwd(), ""))),
+    [],
+  );
+
+  for (const board of BOARDS) prepareBoard(board);
+  const manifests = [
+    "manifest.json",
+    "src/platform/moddable/manifest.json",
+    "host-tests/firmware/linux/manifest.json",
+  ];
+  for (const manifest of [...manifests, ...BOARDS.map((board) => boardFile(board, "manifest.json"))]) {
+    const named = textsIn(JSON.parse(readFileSync(manifest, "utf8"))).filter((text) => text.startsWith("."));
+    assert.ok(named.length > 0);
+    for (const path of named.map((text) => resolve(dirname(manifest), text))) {
+      const hasStem = () => readdirSync(dirname(path)).some((name) => name.startsWith(`${basename(path)}.`));
+      assert.ok(existsSync(path) || hasStem(), `${manifest}: ${path}`);
+    }
+  }
+});
+
+test("a board is named to mcconfig by a path that survives lower case, wherever the checkout lies", () => {
+  for (const board of BOARDS) {
+    const options = prepareBoard(board);
+    assert.is(options[options.indexOf("-p") + 1], `esp32:${join("boards", board.toLowerCase())}`);
+  }
+});
+
+for (const board of BOARDS) {
+  test(`${board}: its partitions fill the flash, no pin has two jobs, and updates know it`, () => {
+    const { config, defines } = manifestOf(board);
+    const sdkconfig = readFileSync(boardFile(board, "sdkconfig.defaults"), "utf8");
+    const partitions = partitionsOf(board);
+    let end = 0x9000;
+    for (const { name, type, offset, size } of partitions) {
+      assert.equal([offset, offset % (type === "app" ? 0x10000 : 0x1000)], [end, 0], name);
+      end += size;
+    }
+    assert.is(end, 2 ** 20 * (/FLASHSIZE_(\d+)MB=y/.exec(sdkconfig)?.[1] ?? 4));
+    for (const area of [
+      ...(end > 4 * 2 ** 20 ? ["ota_0", "ota_1", "otadata"] : ["factory"]),
+      "config",
+      "starts",
+      ...Object.keys(AREA_BYTES),
+    ]) {
+      assert.ok(
+        partitions.some(({ name }) => name === area),
+        area,
+      );
+    }
+    const pins = pinsIn({ config, defines });
+    assert.equal([...new Set(pins)], pins);
+    assert.equal([config.board, Number(config.wifi ?? 0)], [board, defines.board.wifi]);
+    assert.match(sdkconfig, `CONFIG_APP_PROJECT_VER="metergate ${board}"`);
+    assert.ok(existsSync(boardFile(board, "README.md")));
+  });
+}
+
+test("without the SDK, the firmware commands say how to install it", () => {
+  for (const args of [[join("boards/tools/build.js"), BOARDS[0]], ["boards/tools/check.js"]]) {
+    const { status, stderr } = spawnSync(process.execPath, args, {
+      encoding: "utf8",
+      env: { ...process.env, MODDABLE: "" },
+    });
+    assert.equal([status, stderr.includes("xs-dev setup")], [1, true]);
+  }
+});
+
+test.run();
