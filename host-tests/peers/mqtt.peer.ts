@@ -116,7 +116,9 @@ test("TLS takes only a certificate of the given authority for this host, and a l
 
 test("the fleet page's access rules let a gateway deliver, and nobody else in its name", async () => {
   const rules = join(scratch, "acl");
-  writeFileSync(rules, /```\n(pattern [^`]+)```/.exec(readFileSync("docs/fleet.md", "utf8"))[1], { mode: 0o600 });
+  writeFileSync(rules, /```\n(pattern [^`]+)```/.exec(readFileSync("docs/guides/fleet.md", "utf8"))[1], {
+    mode: 0o600,
+  });
   const logins = passwordFile(...["a", "b", "billing"].map((name) => [name, "hunter2"]));
   const broker = await mosquitto(`password_file ${logins}\nacl_file ${rules}`);
   const billing = subscriber(broker, "metergate/+/availability", "-u", "billing", "-P", "hunter2");

@@ -45,7 +45,7 @@ test("the tarball holds the build and the unit, runs the demo, and can be import
   const folder = installed(join(scratch, filename));
   await servesDemo(folder);
 
-  const [, example] = /```ts\n(.*?)```/s.exec(readFileSync("docs/linux.md", "utf8"));
+  const [, example] = /```ts\n(.*?)```/s.exec(readFileSync("docs/guides/linux.md", "utf8"));
   const codecs = `
     import { shortFrame } from "metergate/mbus";
     import { rtuFrame } from "metergate/modbus";

@@ -40,11 +40,11 @@ test("promtool passes every metric that there can be, and the fleet page's rules
   assert.match(text, "metergate_pressure_pascals{");
   assert.is(String(execFileSync("promtool", ["check", "metrics"], { input: text })), "");
 
-  const rules = readFileSync("docs/fleet-alerts.yml", "utf8");
-  const page = readFileSync("docs/fleet.md", "utf8");
+  const rules = readFileSync("docs/guides/fleet-alerts.yml", "utf8");
+  const page = readFileSync("docs/guides/fleet.md", "utf8");
   for (const name of (rules + page).match(/metergate_[a-z_]+[a-z]\b/g))
     assert.match(text, new RegExp(`^${name}[{ ]`, "m"), name);
-  copyFileSync("docs/fleet-alerts.yml", join(scratch, "fleet-alerts.yml"));
+  copyFileSync("docs/guides/fleet-alerts.yml", join(scratch, "fleet-alerts.yml"));
   writeFileSync(join(scratch, "prometheus.yml"), /```yaml\n([^`]+)```/.exec(page)[1]);
   assert.match(
     String(execFileSync("promtool", ["check", "config", join(scratch, "prometheus.yml")])),

@@ -41,7 +41,7 @@ test("the README names every page and model, every route is explained, and every
   const prose = PAGES.map((page) => read(page).replace(/<!-- generated: .*\n\n(\|.*\n)*/g, "")).join("\n");
   const { scripts } = JSON.parse(read("package.json"));
   const missing = [
-    ...PAGES.filter((page) => /^docs\/[^/]*$/.test(page) && !read("README.md").includes(`(${page})`)),
+    ...PAGES.filter((page) => page.startsWith("docs/") && !read("README.md").includes(`(${page})`)),
     ...ALL_MODELS.map(({ id }) => id).filter((id) => !read("README.md").includes(`\`${id}\``)),
     ...ROUTES.map(([, path]) => path).filter(
       (path) => !new RegExp(path.replace(/:\w+/g, "\\w+").replace(".csv", "")).test(prose),

@@ -3,7 +3,7 @@ import { partsPerUnit, tidy } from "../ledger/amounts.ts";
 import { INCIDENTS, type Incident, NO_PAST, type Past, type Tally, totalOf } from "../ledger/row.ts";
 import type { FrozenCounter } from "./freeze.ts";
 
-// How a counter's total goes on from one reading to the next; docs/billing.md states the rules.
+// How a counter's total goes on from one reading to the next; docs/reference/billing.md states the rules.
 
 /** A counter's new reading. `step` is the coarsest count that it could be made of. */
 export interface Sighting extends FrozenCounter {

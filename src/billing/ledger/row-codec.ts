@@ -3,7 +3,7 @@ import { partsPerUnit, readAmount, writeAmount } from "./amounts.ts";
 import { type BitReader, type BitWriter, widthOf } from "./bits.ts";
 import { INCIDENTS, NO_PAST, type Past, ROW_METHODS, type Row, STATES, type Tally, tallyOf } from "./row.ts";
 
-// A row is stored as its differences from a base row; docs/ledger.md gives the layout.
+// A row is stored as its differences from a base row; docs/internals/ledger.md gives the layout.
 
 type Draft<T> = { -readonly [Key in keyof T]: T[Key] };
 

@@ -1,4 +1,4 @@
-// The gateway's replies that more than one screen uses. docs/http.md describes them.
+// The gateway's replies that more than one screen uses. docs/reference/http.md describes them.
 
 export type Protocol = "modbus" | "mbus" | "bacnet" | "pulse";
 export type Quality = "good" | "stale" | "waiting";

@@ -91,7 +91,7 @@ test("names are unique and fit in a path, and no field takes a name that request
 });
 
 test("the documentation names every control", () => {
-  const page = readFileSync("docs/settings.md", "utf8");
+  const page = readFileSync("docs/reference/settings.md", "utf8");
   const names = MODELS.flatMap(({ controls = [] }) => controls.map(({ name }) => name.replace(/_\d+$/, "_1")));
   assert.equal(
     names.filter((name) => !page.includes(`\`${name}\``)),
