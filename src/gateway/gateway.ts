@@ -1,11 +1,17 @@
 import type { Config } from "../config/config.ts";
 import type { Platform } from "../platform/platform.ts";
-import type { Site } from "../serve/site.ts";
+import type { Access } from "../serve/api/access.ts";
+import type { MqttService } from "../serve/mqtt/service.ts";
+import type { GatewayParts } from "../serve/parts.ts";
+import type { PassThrough } from "../serve/pass-through/service.ts";
 import { type GatewayOptions, RunningGateway } from "./running.ts";
 
 export type { GatewayOptions };
 
-export interface Gateway extends Site {
+export interface Gateway extends GatewayParts {
+  readonly mqtt: MqttService | undefined;
+  readonly passThroughs: readonly PassThrough[];
+  readonly access: Access;
   readonly httpPort: number;
   readonly modbusPort: number;
   /** Gives the freeze's wall time. Throws a FreezeRefused. */

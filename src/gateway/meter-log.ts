@@ -1,5 +1,5 @@
 import type { Timer } from "../platform/clock.ts";
-import type { Site } from "../serve/site.ts";
+import type { Parts } from "../serve/parts.ts";
 
 const LOOK_EVERY_MS = 5000;
 
@@ -9,7 +9,7 @@ export class MeterLog {
   private failing = "";
   private timer: Timer | undefined;
 
-  constructor(private readonly site: Site) {}
+  constructor(private readonly site: Parts<"meters" | "events" | "platform">) {}
 
   start(): void {
     const { meters, events, platform } = this.site;

@@ -21,8 +21,8 @@ import { serveHttp } from "../serve/http/server.ts";
 import { RegisterMap } from "../serve/modbus-tcp/register-map.ts";
 import { serveModbusTcp } from "../serve/modbus-tcp/server.ts";
 import { type MqttService, startMqtt } from "../serve/mqtt/service.ts";
+import type { GatewayParts } from "../serve/parts.ts";
 import { type PassThrough, startPassThroughs } from "../serve/pass-through/service.ts";
-import type { Site } from "../serve/site.ts";
 import { memoryAreas } from "../storage/areas.ts";
 import { type ConfigStore, UNSTORED } from "../storage/config-store.ts";
 import { EventLog } from "../storage/event-log.ts";
@@ -46,7 +46,7 @@ const QUIET_CHECK_MS = 50;
 const MAX_WAITING_CHANGES = 4;
 
 /** A gateway's parts, and how they are replaced when its configuration changes. */
-export class RunningGateway implements Site {
+export class RunningGateway implements GatewayParts {
   readonly startedAtMs: number;
   readonly flash: (area: FlashArea) => Flash;
   readonly events: EventLog;

@@ -1,6 +1,7 @@
 import { isToken } from "../../config/tokens.ts";
-import { HttpError, type HttpRequest, type Role } from "../http/message.ts";
-import type { Site } from "../site.ts";
+import { HttpError, type HttpRequest } from "../http/message.ts";
+import type { Parts } from "../parts.ts";
+import type { Role } from "./route.ts";
 
 const SCHEME = "bearer ";
 const FREE_GUESSES = 5;
@@ -15,7 +16,7 @@ export class Access {
 
   /** `adminToken` replaces the configuration's. */
   constructor(
-    private readonly site: Site,
+    private readonly site: Parts<"config" | "platform" | "events">,
     private readonly adminToken?: string,
   ) {}
 

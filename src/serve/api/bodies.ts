@@ -4,7 +4,7 @@ import { FlashBytes, SECTOR_BYTES } from "../../platform/flash.ts";
 import { writeOnward } from "../../storage/flash-writer.ts";
 import { type ByteSource, TextReader } from "../../util/text-reader.ts";
 import { HttpError, type HttpRequest } from "../http/message.ts";
-import type { Site } from "../site.ts";
+import type { Parts } from "../parts.ts";
 
 export const MAX_BODY_BYTES = 4096;
 
@@ -36,7 +36,7 @@ export function bodySection(
 
 /** For a route that `takesUpload`: puts a file that the heap may not hold into flash, for as long as `use` runs. */
 export async function withUpload<T>(
-  site: Site,
+  site: Parts<"flash">,
   request: HttpRequest,
   use: (file: ByteSource) => T | Promise<T>,
 ): Promise<T> {

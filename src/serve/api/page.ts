@@ -1,5 +1,5 @@
 import type { HttpRequest, HttpResponse } from "../http/message.ts";
-import type { Site } from "../site.ts";
+import type { Parts } from "../parts.ts";
 
 /** Each piece is copied out of flash on its way to the socket. */
 const PIECE_BYTES = 1024;
@@ -9,7 +9,10 @@ function* piecesOf(bytes: Uint8Array): Generator<Uint8Array> {
 }
 
 /** The page, where a browser asks for it. Other clients of `/` get the list of routes. */
-export function pageResponse({ platform: { page } }: Site, { headers }: HttpRequest): HttpResponse | undefined {
+export function pageResponse(
+  { platform: { page } }: Parts<"platform">,
+  { headers }: HttpRequest,
+): HttpResponse | undefined {
   if (!page || !headers.accept?.toLowerCase().includes("text/html")) return undefined;
   return {
     status: headers["if-none-match"]?.includes(page.etag) ? 304 : 200,

@@ -1,10 +1,10 @@
 import { FreezeRefused } from "../../billing/freezing/freezer.ts";
 import { BusFault } from "../../protocols/line/fault.ts";
 import { InputError } from "../../util/errors.ts";
-import { decoded, HttpError, type HttpRequest, type HttpResponse, type Route } from "../http/message.ts";
-import type { Site } from "../site.ts";
-import { refuseOtherSites } from "./access.ts";
+import { decoded, HttpError, type HttpRequest, type HttpResponse } from "../http/message.ts";
+import { type Access, refuseOtherSites } from "./access.ts";
 import { limitBody, MAX_BODY_BYTES, receiveWhole } from "./bodies.ts";
+import type { Route } from "./route.ts";
 
 const MAX_PATH_PARTS = 12;
 
@@ -28,12 +28,12 @@ function rethrow(error: unknown): never {
 }
 
 /** Finds a request's route, checks its access and size, and turns the handler's faults into statuses. */
-export class Router {
+export class Router<Site extends { readonly access: Access }> {
   private isUploading = false;
 
   constructor(
     private readonly site: Site,
-    private readonly routes: readonly Route[],
+    private readonly routes: readonly Route<Site>[],
   ) {}
 
   answer(request: HttpRequest): HttpResponse | Promise<HttpResponse> {
@@ -55,7 +55,7 @@ export class Router {
     }
   }
 
-  private routeOf(request: HttpRequest): Route {
+  private routeOf(request: HttpRequest): Route<Site> {
     const { path } = request;
     const method = request.method === "HEAD" ? "GET" : request.method;
     // An id may hold a slash, escaped or not.
@@ -74,7 +74,7 @@ export class Router {
     throw new HttpError(404, `there is nothing at ${decoded(path)}; / lists the routes`);
   }
 
-  private async upload([, , handle]: Route, request: HttpRequest): Promise<HttpResponse> {
+  private async upload([, , handle]: Route<Site>, request: HttpRequest): Promise<HttpResponse> {
     if (this.isUploading) throw new HttpError(409, "another upload is under way; try again when it has ended");
     this.isUploading = true;
     try {

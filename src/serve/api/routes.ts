@@ -1,8 +1,9 @@
 import { constant } from "../../util/constant.ts";
-import { type HttpResponse, jsonOf, type Route } from "../http/message.ts";
-import { METRICS_ROUTES } from "../prometheus/metrics.ts";
+import { type HttpResponse, jsonOf } from "../http/message.ts";
+import type { GatewayParts } from "../parts.ts";
+import { type MetricsSite, metricsResponse } from "../prometheus/metrics.ts";
 import { BOARD_ROUTES } from "./admin/board-routes.ts";
-import { ADMIN_ROUTES } from "./admin/routes.ts";
+import { ADMIN_ROUTES, type AdminSite } from "./admin/routes.ts";
 import { BILLING_ROUTES } from "./billing/routes.ts";
 import { MONITOR_ROUTES } from "./commissioning/monitor-routes.ts";
 import { SCAN_ROUTES } from "./commissioning/scan-routes.ts";
@@ -11,6 +12,10 @@ import { METER_LIST_ROUTES } from "./meters/meter-list-routes.ts";
 import { PROFILE_ROUTES } from "./meters/profile-routes.ts";
 import { METER_ROUTES } from "./meters/routes.ts";
 import { pageResponse } from "./page.ts";
+import type { Route } from "./route.ts";
+
+/** What all subjects use between them. */
+type ApiSite = GatewayParts & AdminSite & MetricsSite;
 
 /** As in "/api/meters/ID". */
 export function shownPath(pattern: string): string {
@@ -24,7 +29,7 @@ function index(): HttpResponse {
   return jsonOf({ routes: ROUTES.map(([method, path]) => `${method} ${shownPath(path)}`) });
 }
 
-export const ROUTES: readonly Route[] = constant<Route[]>([
+export const ROUTES: readonly Route<ApiSite>[] = constant<Route<ApiSite>[]>([
   ["GET", "/", (site, request) => pageResponse(site, request) ?? index(), { role: "none" }],
   ...METER_ROUTES,
   ...PROFILE_ROUTES,
@@ -35,5 +40,5 @@ export const ROUTES: readonly Route[] = constant<Route[]>([
   ...MONITOR_ROUTES,
   ...ADMIN_ROUTES,
   ...BOARD_ROUTES,
-  ...METRICS_ROUTES,
+  ["GET", "/metrics", metricsResponse],
 ]);

@@ -4,8 +4,18 @@ import type { Ledger } from "../../billing/ledger/ledger.ts";
 import type { Row } from "../../billing/ledger/row.ts";
 import { FreezeLost, type RowReader, type StoredFreeze } from "../../billing/ledger/stored-freeze.ts";
 import { QUANTITIES } from "../../meters/quantities.ts";
-import type { BillingQuery } from "../api/billing/billing-query.ts";
-import { isoTime, jsonList } from "./formats.ts";
+import { type Cell, isoTime, jsonList } from "./formats.ts";
+
+/** Which freezes are asked for, and how their CSV is written. */
+interface FreezeQuery {
+  readonly fromMs: number;
+  readonly toMs: number;
+  readonly limit: number;
+  readonly meter: string | undefined;
+  readonly mark: string;
+  csvRow(cells: readonly Cell[]): string;
+  amountCells(id: number, amounts: readonly (number | undefined)[]): Cell[];
+}
 
 const CSV_COLUMNS = "time meter serial method counter unit value low high reason";
 
@@ -48,7 +58,7 @@ export function* freezeJson(freeze: StoredFreeze): Generator<string> {
  */
 function* eachFreeze(
   ledger: Ledger,
-  { fromMs, toMs, limit }: BillingQuery,
+  { fromMs, toMs, limit }: FreezeQuery,
   write: (freeze: StoredFreeze, index: number) => Iterable<string>,
   cut: (freeze: StoredFreeze, reason: string) => string,
 ): Generator<string, number> {
@@ -71,7 +81,7 @@ function* eachFreeze(
   return damaged;
 }
 
-export function* freezesJson(ledger: Ledger, query: BillingQuery): Generator<string> {
+export function* freezesJson(ledger: Ledger, query: FreezeQuery): Generator<string> {
   function* write(freeze: StoredFreeze, index: number): Generator<string> {
     const reader = freeze.reader();
     if (index > 0) yield ",";
@@ -84,7 +94,7 @@ export function* freezesJson(ledger: Ledger, query: BillingQuery): Generator<str
 }
 
 /** From the directories alone. */
-export function freezeTimesJson(ledger: Ledger, { fromMs, toMs, limit }: BillingQuery): Iterable<string> {
+export function freezeTimesJson(ledger: Ledger, { fromMs, toMs, limit }: FreezeQuery): Iterable<string> {
   function* freezes(): Generator<object> {
     let count = 0;
     for (const { timeMs, sequence, tier } of ledger.between(fromMs, toMs)) {
@@ -95,7 +105,7 @@ export function freezeTimesJson(ledger: Ledger, { fromMs, toMs, limit }: Billing
   return jsonList('"freezes"', freezes(), (freeze) => [JSON.stringify(freeze), ""]);
 }
 
-function entryCsv(row: Row, time: string, query: BillingQuery): string {
+function entryCsv(row: Row, time: string, query: FreezeQuery): string {
   if (!isWanted(row, query.meter)) return "";
   const { serial, method, reason, counters } = entryOf(row);
   const start = [time, row.id, serial, method];
@@ -107,7 +117,7 @@ function entryCsv(row: Row, time: string, query: BillingQuery): string {
 }
 
 /** A row for each counter, one for each meter that was missed, and one for each gap. */
-export function* freezesCsv(ledger: Ledger, query: BillingQuery): Generator<string> {
+export function* freezesCsv(ledger: Ledger, query: FreezeQuery): Generator<string> {
   const remark = (timeMs: number | undefined, method: string, reason: string): string =>
     query.csvRow([isoTime(timeMs) ?? "", "", "", method, "", "", "", "", "", reason]);
   function* write(freeze: StoredFreeze): Generator<string> {

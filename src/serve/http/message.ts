@@ -1,5 +1,3 @@
-import type { Site } from "../site.ts";
-
 /** The headers that are kept, by their names in lower case. */
 export type HeaderName =
   "authorization" | "accept" | "content-type" | "host" | "if-none-match" | "origin" | "sec-fetch-site";
@@ -31,23 +29,6 @@ export interface HttpResponse {
   /** Each as "Name: value". */
   readonly headers?: readonly string[];
 }
-
-export type Handler = (site: Site, request: HttpRequest) => HttpResponse | Promise<HttpResponse>;
-
-export interface RouteOptions {
-  /** By default a GET needs "reader", and all else "admin". */
-  readonly role?: Role;
-  /** The handler receives the body itself, and checks its length. */
-  readonly takesUpload?: boolean;
-}
-
-export type Role = "none" | "reader" | "admin";
-export type Route = readonly [
-  method: "GET" | "POST" | "PUT" | "DELETE",
-  path: string,
-  handle: Handler,
-  options?: RouteOptions,
-];
 
 export class HttpError extends Error {
   constructor(

@@ -3,7 +3,9 @@ import type { Meter, Quality } from "../../live/readings/meter.ts";
 import { phases, QUANTITIES, quantityId } from "../../meters/quantities.ts";
 import { SLOW } from "../../meters/shared/reading.ts";
 import { constant } from "../../util/constant.ts";
-import type { Site } from "../site.ts";
+import type { Parts } from "../parts.ts";
+
+export type FieldSite = Parts<"meters" | "platform" | "freezer" | "startedAtMs">;
 
 export type FieldType = "u16" | "u32" | "f32" | "i64";
 
@@ -17,7 +19,7 @@ export interface Field<Source> {
 }
 
 export interface MeterSource {
-  readonly site: Site;
+  readonly site: FieldSite;
   readonly meter: Meter;
   readonly nowMs: number;
   /** The meter's entry in the latest freeze; looked up only for reads that reach it. */
@@ -102,7 +104,7 @@ export const METER_FIELDS: readonly Field<MeterSource>[] = constant<Field<MeterS
   ),
 ]);
 
-function countOf(quality: Quality): (site: Site) => number {
+function countOf(quality: Quality): (site: FieldSite) => number {
   return ({ meters, platform }) => {
     const nowMs = platform.clock.monotonicMs();
     return meters.filter((meter) => meter.quality(nowMs) === quality).length;
@@ -110,7 +112,7 @@ function countOf(quality: Quality): (site: Site) => number {
 }
 
 /** The gateway's own block. */
-export const GATEWAY_FIELDS: readonly Field<Site>[] = constant<Field<Site>[]>([
+export const GATEWAY_FIELDS: readonly Field<FieldSite>[] = constant<Field<FieldSite>[]>([
   field(0, "u16", "map_version", "", () => 1),
   field(1, "u16", "clock_set", "", ({ platform }) => Number(platform.clock.wallMs() !== undefined)),
   field(2, "u32", "time", "s", ({ platform }) => seconds(platform.clock.wallMs())),

@@ -1,11 +1,12 @@
 import { ILLEGAL_ADDRESS, MAX_ADDRESS, PATH_UNAVAILABLE, TARGET_FAILED } from "../../protocols/modbus/protocol.ts";
 import { clamp } from "../../util/numbers.ts";
-import type { Site } from "../site.ts";
+import type { Parts } from "../parts.ts";
 import {
   BLOCK_REGISTERS,
   FIRST_FROZEN,
   FIRST_VALUE,
   type Field,
+  type FieldSite,
   type FieldType,
   GATEWAY_FIELDS,
   LAST_VALUE,
@@ -30,7 +31,7 @@ export class RegisterMap {
   private readonly block = new Uint8Array(2 * BLOCK_REGISTERS);
   private readonly view = new DataView(this.block.buffer);
 
-  constructor(private readonly site: Site) {
+  constructor(private readonly site: Parts<"config"> & FieldSite) {
     site.meters.forEach(({ config }, row) => {
       this.rows[config.unit] = row + 1;
     });

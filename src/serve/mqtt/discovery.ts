@@ -1,6 +1,6 @@
 import type { MqttConfig } from "../../config/mqtt.ts";
 import type { Meter } from "../../live/readings/meter.ts";
-import type { Site } from "../site.ts";
+import type { Parts } from "../parts.ts";
 import { ALARM_ENTITY, discoveryJson, discoveryTopic, ENTITY_COUNT, isEntity } from "./home-assistant.ts";
 import type { Outlet } from "./outlet.ts";
 import { levelOf } from "./topics.ts";
@@ -26,7 +26,7 @@ export class Discovery {
   private lookAtMs = 0;
 
   constructor(
-    private readonly site: Site,
+    private readonly site: Parts<"meters" | "platform" | "config">,
     private readonly mqtt: MqttConfig,
   ) {
     this.counts = new Uint8Array(site.meters.length);

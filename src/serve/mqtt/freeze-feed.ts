@@ -2,7 +2,7 @@ import type { StoredFreeze } from "../../billing/ledger/stored-freeze.ts";
 import { Journal } from "../../storage/journal.ts";
 import { viewOf } from "../../util/bytes.ts";
 import { messageOf } from "../../util/errors.ts";
-import type { Site } from "../site.ts";
+import type { Parts } from "../parts.ts";
 
 /** A record is this version, then the sequence number and the time of the last freeze that was acknowledged. */
 const FORMAT = 1;
@@ -16,7 +16,7 @@ export class FreezeFeed {
   private readonly journal: Journal;
   private done = 0;
 
-  constructor(private readonly site: Site) {
+  constructor(private readonly site: Parts<"freezer" | "flash" | "events" | "platform">) {
     this.journal = new Journal(site.flash("mqtt"));
     const record = this.journal.latest();
     if (record?.length !== RECORD_BYTES || record[0] !== FORMAT) return;

@@ -1,7 +1,7 @@
 import type { MeterConfig } from "../../config/config.ts";
 import type { MqttConfig } from "../../config/mqtt.ts";
 import { printable } from "../../util/bytes.ts";
-import type { Site } from "../site.ts";
+import type { Parts } from "../parts.ts";
 import { discoveryTopic, ENTITY_COUNT, isEntity } from "./home-assistant.ts";
 import type { Outlet } from "./outlet.ts";
 import { idAt, levelOf, meterTopic } from "./topics.ts";
@@ -30,7 +30,7 @@ export class Leftovers {
   private endMs: number | undefined;
 
   constructor(
-    private readonly site: Site,
+    private readonly site: Parts<"config" | "platform">,
     private readonly mqtt: MqttConfig,
     private readonly outlet: Outlet,
   ) {}

@@ -2,7 +2,7 @@ import type { MqttConfig } from "../../config/mqtt.ts";
 import type { Meter } from "../../live/readings/meter.ts";
 import { crc32 } from "../../util/crc.ts";
 import { MeterJson } from "../formats/meter-json.ts";
-import type { Site } from "../site.ts";
+import type { Parts } from "../parts.ts";
 import type { Outlet } from "./outlet.ts";
 import { levelOf, type MeterTopic, meterTopic, OFFLINE, ONLINE } from "./topics.ts";
 
@@ -27,7 +27,7 @@ export class Readings {
   private isReadingDue = false;
 
   constructor(
-    private readonly site: Site,
+    private readonly site: Parts<"meters" | "platform">,
     private readonly mqtt: MqttConfig,
   ) {
     this.cells = new Int32Array(CELLS * site.meters.length);

@@ -2,10 +2,12 @@ import { brokerUrl, type MqttConfig } from "../../config/mqtt.ts";
 import type { Timer } from "../../platform/clock.ts";
 import { crc32 } from "../../util/crc.ts";
 import { messageOf } from "../../util/errors.ts";
-import type { Site } from "../site.ts";
+import type { Parts } from "../parts.ts";
 import { FreezeFeed } from "./freeze-feed.ts";
 import { Session, type SessionOwner } from "./session.ts";
 import { baseTopic } from "./topics.ts";
+
+type Site = Parts<"config" | "meters" | "freezer" | "platform" | "flash" | "events" | "safeMode">;
 
 const FIRST_RETRY_MS = 1000;
 const LAST_RETRY_MS = 60_000;

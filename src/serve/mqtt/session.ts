@@ -3,7 +3,7 @@ import type { MqttConfig } from "../../config/mqtt.ts";
 import type { Timer } from "../../platform/clock.ts";
 import type { ConnectMqtt, MqttListener } from "../../platform/mqtt.ts";
 import { messageOf } from "../../util/errors.ts";
-import type { Site } from "../site.ts";
+import type { Parts } from "../parts.ts";
 import { Discovery } from "./discovery.ts";
 import type { FreezeFeed } from "./freeze-feed.ts";
 import { FreezeMessage } from "./freeze-message.ts";
@@ -19,7 +19,7 @@ const STORING_PAUSE_MS = 100;
 const PATIENCE_MS = 60_000;
 
 export interface SessionOwner {
-  readonly site: Site;
+  readonly site: Parts<"config" | "meters" | "freezer" | "platform">;
   readonly mqtt: MqttConfig;
   readonly freezes: FreezeFeed;
   messages: number;

@@ -1,6 +1,8 @@
 import type { PassThroughConfig } from "../../config/pass-through.ts";
 import type { Bus } from "../../live/polling/bus.ts";
-import type { Site } from "../site.ts";
+import type { Parts } from "../parts.ts";
+
+export type PassageSite = Parts<"freezer" | "platform" | "events">;
 
 /** Writes are logged as one event at most this often. */
 const WRITE_EVENT_MS = 10 * 60_000;
@@ -13,7 +15,7 @@ export class Passage {
   private mayLogAtMs = 0;
 
   constructor(
-    readonly site: Site,
+    readonly site: PassageSite,
     readonly bus: Bus,
     readonly config: PassThroughConfig,
   ) {}

@@ -3,10 +3,10 @@ import type { Timer } from "../../platform/clock.ts";
 import type { Socket } from "../../platform/network.ts";
 import { messageOf } from "../../util/errors.ts";
 import { type Client, type Server, serveClients } from "../clients.ts";
-import type { Site } from "../site.ts";
+import type { Parts } from "../parts.ts";
 import { MbusPassClient } from "./mbus.ts";
 import { ModbusPassClient } from "./modbus.ts";
-import { Passage } from "./passage.ts";
+import { Passage, type PassageSite } from "./passage.ts";
 
 /** Each has at most one command waiting, which leaves the bus's queue room for the gateway's own. */
 const MAX_CLIENTS = 2;
@@ -65,7 +65,10 @@ export class PassThrough {
   }
 }
 
-export function startPassThroughs(site: Site, entries: readonly PassThroughConfig[] = []): PassThrough[] {
+export function startPassThroughs(
+  site: Parts<"buses"> & PassageSite,
+  entries: readonly PassThroughConfig[] = [],
+): PassThrough[] {
   return site.buses.flatMap((bus) => {
     const config = entries.find((entry) => entry.bus === bus.config.name);
     return config ? [new PassThrough(new Passage(site, bus, config))] : [];

@@ -1,7 +1,7 @@
-import type { Site } from "../site.ts";
+import type { Parts } from "../parts.ts";
 import { label, metric, rows, single } from "./text.ts";
 
-export function* freezeMetrics({ freezer, meters }: Site): Generator<string> {
+export function* freezeMetrics({ freezer, meters }: Parts<"freezer" | "meters">): Generator<string> {
   const { latest } = freezer.history;
   const periodS = (freezer.everyMs ?? Number.NaN) / 1000;
   yield single(

@@ -3,11 +3,16 @@ import { type Meter, shown } from "../../live/readings/meter.ts";
 import { ALARM_KINDS } from "../../meters/shared/alarms.ts";
 import { constant } from "../../util/constant.ts";
 import { VERSION } from "../../util/version.ts";
-import type { Route } from "../http/message.ts";
-import type { Site } from "../site.ts";
+import type { HttpResponse } from "../http/message.ts";
+import type { MqttService } from "../mqtt/service.ts";
+import type { Parts } from "../parts.ts";
 import { FAMILIES, type Family, type MetricType } from "./families.ts";
 import { freezeMetrics } from "./freeze-metrics.ts";
 import { header, label, metric, rows, single } from "./text.ts";
+
+export type MetricsSite = Parts<
+  "config" | "platform" | "startedAtMs" | "safeMode" | "meters" | "buses" | "freezer"
+> & { readonly mqtt: Pick<MqttService, "status"> | undefined };
 
 const CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8";
 const QUALITIES = constant(["good", "stale", "waiting"]);
@@ -36,7 +41,7 @@ function meterLabel({ config }: Meter): string {
   return label("meter", config.id);
 }
 
-function* gatewayMetrics({ config, platform, startedAtMs, safeMode }: Site): Generator<string> {
+function* gatewayMetrics({ config, platform, startedAtMs, safeMode }: MetricsSite): Generator<string> {
   const { clock } = platform;
   yield header("info", "gauge", "The gateway's name and version.");
   yield metric("info", `${label("name", config.name)},${label("version", VERSION)}`, 1);
@@ -65,7 +70,7 @@ function* gatewayMetrics({ config, platform, startedAtMs, safeMode }: Site): Gen
   }
 }
 
-function* mqttMetrics({ mqtt }: Site): Generator<string> {
+function* mqttMetrics({ mqtt }: MetricsSite): Generator<string> {
   if (!mqtt) return;
   const { connected, connections, messages, freezesSent, freezesWaiting } = mqtt.status();
   yield single("mqtt_connected", "gauge", "Whether the broker is connected.", Number(connected));
@@ -83,7 +88,7 @@ function* busMetrics(buses: readonly Bus[]): Generator<string> {
   }
 }
 
-function* stateMetrics({ platform: { clock } }: Site, meters: readonly Meter[]): Generator<string> {
+function* stateMetrics({ platform: { clock } }: MetricsSite, meters: readonly Meter[]): Generator<string> {
   yield* rows("meter_info", "gauge", "What each meter is.", meters, (meter, name) => {
     const { model, bus, parent = "", name: title = "" } = meter.config;
     const facts = [label("name", title), label("model", model.id), label("bus", bus.name), label("parent", parent)];
@@ -113,7 +118,7 @@ function* stateMetrics({ platform: { clock } }: Site, meters: readonly Meter[]):
 }
 
 /** The quality is looked at for each metric, as a slow client may take long over the reply. */
-function valueLines({ platform }: Site, { name, type, factor, members }: Family, meter: Meter): string {
+function valueLines({ platform }: MetricsSite, { name, type, factor, members }: Family, meter: Meter): string {
   let lines = "";
   for (let at = 0; at < members.length; at++) {
     const { id, label: own } = members[at];
@@ -131,7 +136,7 @@ function valueLines({ platform }: Site, { name, type, factor, members }: Family,
   return lines;
 }
 
-function* metrics(site: Site): Generator<string> {
+function* metrics(site: MetricsSite): Generator<string> {
   // Kept, since a change of the configuration in mid-reply must not repeat a line.
   const { meters, buses } = site;
   yield* gatewayMetrics(site);
@@ -144,6 +149,6 @@ function* metrics(site: Site): Generator<string> {
   }
 }
 
-export const METRICS_ROUTES: readonly Route[] = constant<Route[]>([
-  ["GET", "/metrics", (site) => ({ status: 200, type: CONTENT_TYPE, body: metrics(site) })],
-]);
+export function metricsResponse(site: MetricsSite): HttpResponse {
+  return { status: 200, type: CONTENT_TYPE, body: metrics(site) };
+}

@@ -2,9 +2,12 @@ import type { Board } from "../../../platform/board.ts";
 import { EARLIEST_WALL_MS } from "../../../platform/clock.ts";
 import { constant } from "../../../util/constant.ts";
 import { isoTime } from "../../formats/formats.ts";
-import { HttpError, type HttpRequest, type HttpResponse, jsonOf, type Route } from "../../http/message.ts";
-import type { Site } from "../../site.ts";
+import { HttpError, type HttpRequest, type HttpResponse, jsonOf } from "../../http/message.ts";
+import type { Parts } from "../../parts.ts";
 import { bodySection } from "../bodies.ts";
+import type { Route } from "../route.ts";
+
+type Site = Parts<"platform" | "events">;
 
 const LATEST_WALL_MS = Date.UTC(2100, 0, 1);
 
@@ -48,7 +51,7 @@ async function updateFirmware(site: Site, request: HttpRequest): Promise<HttpRes
   return jsonOf({ restarting: true });
 }
 
-export const BOARD_ROUTES: readonly Route[] = constant<Route[]>([
+export const BOARD_ROUTES: readonly Route<Site>[] = constant<Route<Site>[]>([
   ["PUT", "/api/clock", setClock],
   ["POST", "/api/restart", restart],
   ["PUT", "/api/firmware", updateFirmware, { takesUpload: true }],

@@ -4,19 +4,23 @@ import { configText } from "../../../config/write.ts";
 import { ipv4Of } from "../../../util/addresses.ts";
 import { constant } from "../../../util/constant.ts";
 import { VERSION } from "../../../util/version.ts";
-import { HttpError, type HttpRequest, type HttpResponse, json, jsonOf, type Route } from "../../http/message.ts";
-import type { Site } from "../../site.ts";
+import { HttpError, type HttpRequest, type HttpResponse, json, jsonOf } from "../../http/message.ts";
+import type { Parts } from "../../parts.ts";
+import type { Access } from "../access.ts";
 import { bodySection, withUpload } from "../bodies.ts";
-import { eventsJson, statusJson } from "./status-json.ts";
+import type { Route } from "../route.ts";
+import { eventsJson, type StatusSite, statusJson } from "./status-json.ts";
+
+export type AdminSite = Parts<"changeConfig"> & StatusSite & { readonly access: Access };
 
 const MIN_TOKEN_LENGTH = 8;
 const MAX_EVENTS = 100;
 
-function offersSetup({ platform, access }: Site): boolean {
+function offersSetup({ platform, access }: AdminSite): boolean {
   return platform.board !== undefined && !access.hasToken;
 }
 
-function session(site: Site, request: HttpRequest): HttpResponse {
+function session(site: AdminSite, request: HttpRequest): HttpResponse {
   const board = site.platform.board?.traits;
   const role = site.access.roleOf(request);
   return jsonOf({
@@ -41,7 +45,7 @@ function session(site: Site, request: HttpRequest): HttpResponse {
 }
 
 /** With no token to check, another site's page must not get here by a form, or by pointing its own name at us. */
-function refuseStrangers({ config }: Site, { headers }: HttpRequest): void {
+function refuseStrangers({ config }: AdminSite, { headers }: HttpRequest): void {
   const { hostname } = config.network ?? DEFAULT_NETWORK;
   const host = headers.host?.split(":")[0].toLowerCase();
   if (host && ipv4Of(host) === undefined && host !== hostname && host !== `${hostname}.local`) {
@@ -52,7 +56,7 @@ function refuseStrangers({ config }: Site, { headers }: HttpRequest): void {
   }
 }
 
-async function setUp(site: Site, request: HttpRequest): Promise<HttpResponse> {
+async function setUp(site: AdminSite, request: HttpRequest): Promise<HttpResponse> {
   await site.changeConfig((config) => {
     if (!offersSetup(site)) throw new HttpError(403, "set-up is offered only by a board that has no admin token");
     refuseStrangers(site, request);
@@ -65,12 +69,12 @@ async function setUp(site: Site, request: HttpRequest): Promise<HttpResponse> {
   return jsonOf({ ok: true });
 }
 
-async function putConfig(site: Site, request: HttpRequest): Promise<HttpResponse> {
+async function putConfig(site: AdminSite, request: HttpRequest): Promise<HttpResponse> {
   await withUpload(site, request, (file) => site.changeConfig((config) => parseConfig(file, config)));
   return jsonOf({ meters: site.config.meters.length });
 }
 
-export const ADMIN_ROUTES: readonly Route[] = constant<Route[]>([
+export const ADMIN_ROUTES: readonly Route<AdminSite>[] = constant<Route<AdminSite>[]>([
   ["GET", "/api/status", (site) => json(statusJson(site))],
   ["GET", "/api/events", ({ events }) => json(eventsJson("", events, MAX_EVENTS))],
   ["GET", "/api/session", session, { role: "none" }],

@@ -3,8 +3,17 @@ import type { EventLog } from "../../../storage/event-log.ts";
 import { roundTo } from "../../../util/numbers.ts";
 import { VERSION } from "../../../util/version.ts";
 import { isoTime, jsonList } from "../../formats/formats.ts";
-import type { Site } from "../../site.ts";
+import type { MqttService } from "../../mqtt/service.ts";
+import type { Parts } from "../../parts.ts";
+import type { PassThrough } from "../../pass-through/service.ts";
 import { ledgerStatus } from "../billing/routes.ts";
+
+export type StatusSite = Parts<
+  "config" | "platform" | "startedAtMs" | "meters" | "buses" | "freezer" | "safeMode" | "events" | "flash"
+> & {
+  readonly mqtt: Pick<MqttService, "status"> | undefined;
+  readonly passThroughs: readonly Pick<PassThrough, "status">[];
+};
 
 const EVENTS_IN_STATUS = 10;
 
@@ -17,7 +26,7 @@ export function eventsJson(head: string, events: EventLog, count: number): Itera
 }
 
 /** The memory and the ledger are a turn's work each: a board collects its garbage for one, and reads flash for the other. */
-export function* statusJson(site: Site): Generator<string> {
+export function* statusJson(site: StatusSite): Generator<string> {
   const memory = site.platform.memory();
   yield "";
   const ledger = ledgerStatus(site);
@@ -29,7 +38,7 @@ export function* statusJson(site: Site): Generator<string> {
   );
 }
 
-function statusOf(site: Site, memory: object, ledger: object): object {
+function statusOf(site: StatusSite, memory: object, ledger: object): object {
   const { config, platform, startedAtMs, meters, buses, freezer, safeMode, mqtt, passThroughs } = site;
   const { board } = platform;
   const nowMs = platform.clock.monotonicMs();

@@ -5,11 +5,13 @@ import { InputError } from "../../../util/errors.ts";
 import { localText } from "../../../util/time/parse.ts";
 import { nextStart } from "../../../util/time/schedule.ts";
 import { csv, HttpError, type HttpRequest, type HttpResponse, json } from "../../http/message.ts";
-import type { Site } from "../../site.ts";
+import type { Parts } from "../../parts.ts";
 import { BillingQuery } from "./billing-query.ts";
 import { consumptionHeader, reportCsv } from "./consumption-csv.ts";
 import { reportJson } from "./consumption-json.ts";
 import { Report } from "./consumption-report.ts";
+
+type Site = Parts<"config" | "freezer" | "platform">;
 
 const MAX_PERIODS = 400;
 

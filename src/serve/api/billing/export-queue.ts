@@ -1,6 +1,9 @@
 import { sleep } from "../../../platform/clock.ts";
-import { type Handler, HttpError, type HttpResponse } from "../../http/message.ts";
-import type { Site } from "../../site.ts";
+import { HttpError, type HttpResponse } from "../../http/message.ts";
+import type { Parts } from "../../parts.ts";
+import type { Handler } from "../route.ts";
+
+type Site = Parts<"freezer" | "platform">;
 
 /** Longer than a client may stall, so that only a reply which was never begun runs into it. */
 const LEASE_MS = 12_000;
@@ -27,7 +30,7 @@ function leased({ freezer, platform }: Site, response: HttpResponse): HttpRespon
 }
 
 /** A board's heap has room for one reader of the ledger beside a freeze, so there the others wait. */
-export function oneAtATime(handle: Handler): Handler {
+export function oneAtATime<S extends Site>(handle: Handler<S>): Handler<S> {
   return async (site, request) => {
     const { clock, board } = site.platform;
     const { ledger } = site.freezer.history;

@@ -6,23 +6,17 @@ import { roundTo } from "../../../util/numbers.ts";
 import { zoneNames } from "../../../util/time/zone-names.ts";
 import { isoTime, jsonList } from "../../formats/formats.ts";
 import { freezeJson, freezesCsv, freezesJson, freezeTimesJson } from "../../formats/freeze-formats.ts";
-import {
-  csv,
-  type Handler,
-  HttpError,
-  type HttpRequest,
-  type HttpResponse,
-  json,
-  jsonOf,
-  type Route,
-} from "../../http/message.ts";
-import type { Site } from "../../site.ts";
+import { csv, HttpError, type HttpRequest, type HttpResponse, json, jsonOf } from "../../http/message.ts";
+import type { Parts } from "../../parts.ts";
+import type { Handler, Route } from "../route.ts";
 import { BillingQuery } from "./billing-query.ts";
 import { consumption, consumptionCsv } from "./consumption-routes.ts";
 import { oneAtATime } from "./export-queue.ts";
 
+type Site = Parts<"config" | "freezer" | "buses" | "platform">;
+
 /** The ledger's part of the status. */
-export function ledgerStatus({ freezer, flash }: Site): object {
+export function ledgerStatus({ freezer, flash }: Parts<"freezer" | "flash">): object {
   const { ledger } = freezer.history;
   const [interval, day, month] = [INTERVAL, DAY, MONTH].map((tier) => isoTime(ledger.reachMs(tier)));
   return {
@@ -40,7 +34,7 @@ export function ledgerStatus({ freezer, flash }: Site): object {
 function listed(
   write: typeof freezesJson | typeof freezeTimesJson,
   respond: (body: Iterable<string>) => HttpResponse,
-): Handler {
+): Handler<Site> {
   return ({ freezer, config }, { query }) =>
     respond(write(freezer.history.ledger, new BillingQuery(query, config.timezone)));
 }
@@ -64,7 +58,7 @@ async function broadcastTest({ buses, freezer, platform }: Site, { params }: Htt
   );
 }
 
-export const BILLING_ROUTES: readonly Route[] = constant<Route[]>([
+export const BILLING_ROUTES: readonly Route<Site>[] = constant<Route<Site>[]>([
   ["POST", "/api/freezes", ({ freezer }) => jsonOf({ time: isoTime(freezer.request()) }, 202)],
   ["GET", "/api/freezes", oneAtATime(listed(freezesJson, json))],
   ["GET", "/api/freezes.csv", oneAtATime(listed(freezesCsv, (body) => csv("freezes.csv", body)))],

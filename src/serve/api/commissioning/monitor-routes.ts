@@ -6,8 +6,11 @@ import { describeSettings } from "../../../platform/serial.ts";
 import { toHex } from "../../../util/bytes.ts";
 import { constant } from "../../../util/constant.ts";
 import { isoTime } from "../../formats/formats.ts";
-import { HttpError, type HttpRequest, type HttpResponse, json, type Route } from "../../http/message.ts";
-import type { Site } from "../../site.ts";
+import { HttpError, type HttpRequest, type HttpResponse, json } from "../../http/message.ts";
+import type { Parts } from "../../parts.ts";
+import type { Route } from "../route.ts";
+
+type Site = Parts<"buses" | "platform">;
 
 const BOARD_BUFFER_BYTES = 3072;
 const HOST_BUFFER_BYTES = 32_768;
@@ -50,4 +53,6 @@ function frames({ buses, platform }: Site, { params: [name], query }: HttpReques
   return json(framesJson(bus, recorder, after > recorder.last ? 0 : after));
 }
 
-export const MONITOR_ROUTES: readonly Route[] = constant<Route[]>([["GET", "/api/buses/:name/frames", frames]]);
+export const MONITOR_ROUTES: readonly Route<Site>[] = constant<Route<Site>[]>([
+  ["GET", "/api/buses/:name/frames", frames],
+]);

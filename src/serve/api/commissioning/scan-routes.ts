@@ -10,9 +10,12 @@ import { MAX_PRIMARY_ADDRESS } from "../../../protocols/mbus/frame.ts";
 import { constant } from "../../../util/constant.ts";
 import { roundTo } from "../../../util/numbers.ts";
 import { jsonList } from "../../formats/formats.ts";
-import { HttpError, type HttpRequest, type HttpResponse, json, jsonOf, type Route } from "../../http/message.ts";
-import type { Site } from "../../site.ts";
+import { HttpError, type HttpRequest, type HttpResponse, json, jsonOf } from "../../http/message.ts";
+import type { Parts } from "../../parts.ts";
 import { bodySection, withUpload } from "../bodies.ts";
+import type { Route } from "../route.ts";
+
+type Site = Parts<"scanner" | "changeConfig" | "flash">;
 
 const SCAN_KEYS = constant(["bus", "thorough", "primary", "secondary", "from", "to", ...LINE_KEYS]);
 
@@ -77,7 +80,7 @@ async function adopt(site: Site, request: HttpRequest): Promise<HttpResponse> {
   return jsonOf({ adopted });
 }
 
-export const SCAN_ROUTES: readonly Route[] = constant<Route[]>([
+export const SCAN_ROUTES: readonly Route<Site>[] = constant<Route<Site>[]>([
   ["GET", "/api/scan", ({ scanner }) => scanJson(scanner)],
   ["POST", "/api/scan", start],
   ["DELETE", "/api/scan", cancel],

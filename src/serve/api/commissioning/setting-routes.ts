@@ -10,18 +10,13 @@ import type { ReadResult } from "../../../commissioning/settings/runner.ts";
 import type { MeterConfig } from "../../../config/config.ts";
 import { constant } from "../../../util/constant.ts";
 import { jsonList } from "../../formats/formats.ts";
-import {
-  type Handler,
-  HttpError,
-  type HttpRequest,
-  type HttpResponse,
-  json,
-  jsonOf,
-  type Route,
-} from "../../http/message.ts";
-import type { Site } from "../../site.ts";
+import { HttpError, type HttpRequest, type HttpResponse, json, jsonOf } from "../../http/message.ts";
+import type { Parts } from "../../parts.ts";
 import { bodySection } from "../bodies.ts";
 import { meterWithId } from "../meters/routes.ts";
+import type { Handler, Route } from "../route.ts";
+
+type Site = Parts<"meters" | "settings">;
 
 const STATUSES = constant({ unknown: 404, conflict: 409, busy: 503 });
 
@@ -57,7 +52,7 @@ function readoutJson(control: AnyControl, { values, rows }: ReadResult): HttpRes
   return json(jsonList(`${head},"rows"`, rows, (row) => [JSON.stringify(row), ""]));
 }
 
-function on(kind: AnyControl["kind"]): Handler {
+function on(kind: AnyControl["kind"]): Handler<Site> {
   return async (site, request) => {
     try {
       const meter = meterWithId(site, request.params[0]);
@@ -71,7 +66,7 @@ function on(kind: AnyControl["kind"]): Handler {
   };
 }
 
-export const SETTING_ROUTES: readonly Route[] = constant<Route[]>([
+export const SETTING_ROUTES: readonly Route<Site>[] = constant<Route<Site>[]>([
   ["GET", "/api/meters/:id/controls", allControls],
   ["GET", "/api/meters/:id/settings/:name", on("setting")],
   ["PUT", "/api/meters/:id/settings/:name", on("setting")],

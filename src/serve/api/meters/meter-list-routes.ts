@@ -3,9 +3,12 @@ import { type MeterList, readMeterList, textsOf } from "../../../config/meter-li
 import { METER_KEYS, meterJson } from "../../../config/meters.ts";
 import { constant } from "../../../util/constant.ts";
 import { csvRow } from "../../formats/formats.ts";
-import { csv, HttpError, type HttpRequest, type HttpResponse, jsonOf, type Route } from "../../http/message.ts";
-import type { Site } from "../../site.ts";
+import { csv, HttpError, type HttpRequest, type HttpResponse, jsonOf } from "../../http/message.ts";
+import type { Parts } from "../../parts.ts";
 import { withUpload } from "../bodies.ts";
+import type { Route } from "../route.ts";
+
+type Site = Parts<"config" | "changeConfig" | "flash">;
 
 /** Makes a spreadsheet read the file as UTF-8. */
 const BYTE_ORDER_MARK = "\ufeff";
@@ -63,7 +66,7 @@ function importList(site: Site, request: HttpRequest): Promise<HttpResponse> {
   });
 }
 
-export const METER_LIST_ROUTES: readonly Route[] = constant<Route[]>([
+export const METER_LIST_ROUTES: readonly Route<Site>[] = constant<Route<Site>[]>([
   ["GET", "/api/meter-list.csv", ({ config }) => csv("meters.csv", listCsv(config.meters))],
   ["POST", "/api/meter-list", importList, { takesUpload: true }],
   ["PUT", "/api/meter-list", importList, { takesUpload: true }],

@@ -19,9 +19,12 @@ import { MAX_ADDRESS } from "../../../protocols/modbus/protocol.ts";
 import { constant } from "../../../util/constant.ts";
 import { InputError } from "../../../util/errors.ts";
 import { TextReader } from "../../../util/text-reader.ts";
-import { HttpError, type HttpRequest, type HttpResponse, json, jsonOf, type Route } from "../../http/message.ts";
-import type { Site } from "../../site.ts";
+import { HttpError, type HttpRequest, type HttpResponse, json, jsonOf } from "../../http/message.ts";
+import type { Parts } from "../../parts.ts";
 import { limitBody, withUpload } from "../bodies.ts";
+import type { Route } from "../route.ts";
+
+type Site = Parts<"config" | "changeConfig" | "flash" | "buses" | "freezer" | "platform">;
 
 const TRIAL_KEYS = constant(["bus", "address", "baud", "parity", "stopBits"]);
 /** Room for a meter that does not answer, or refuses some reads. */
@@ -115,7 +118,7 @@ async function remove(site: Site, { params }: HttpRequest): Promise<HttpResponse
   return jsonOf({});
 }
 
-export const PROFILE_ROUTES: readonly Route[] = constant<Route[]>([
+export const PROFILE_ROUTES: readonly Route<Site>[] = constant<Route<Site>[]>([
   ["GET", "/api/profiles", (site) => json(profilesJson(site))],
   ["POST", "/api/profiles/try", trial, { takesUpload: true }],
   ["PUT", "/api/profiles/:id", put, { takesUpload: true }],

@@ -3,11 +3,14 @@ import { ALL_MODELS } from "../../../meters/catalogue.ts";
 import { constant } from "../../../util/constant.ts";
 import { jsonList } from "../../formats/formats.ts";
 import { idsNamedIn, MeterJson } from "../../formats/meter-json.ts";
-import { HttpError, type HttpRequest, type HttpResponse, json, type Route } from "../../http/message.ts";
-import type { Site } from "../../site.ts";
+import { HttpError, type HttpRequest, type HttpResponse, json } from "../../http/message.ts";
+import type { Parts } from "../../parts.ts";
+import type { Route } from "../route.ts";
 import { tagListResponse } from "./tag-list.ts";
 
-export function meterWithId({ meters }: Site, id: string): Meter {
+type Site = Parts<"config" | "meters" | "platform">;
+
+export function meterWithId({ meters }: Parts<"meters">, id: string): Meter {
   const meter = meters.find(({ config }) => config.id === id);
   if (!meter) throw new HttpError(404, `there is no meter "${id}"; /api/meters lists them`);
   return meter;
@@ -31,7 +34,7 @@ function allModels({ config }: Site): HttpResponse {
   );
 }
 
-export const METER_ROUTES: readonly Route[] = constant<Route[]>([
+export const METER_ROUTES: readonly Route<Site>[] = constant<Route<Site>[]>([
   ["GET", "/api/meters", allMeters],
   [
     "GET",

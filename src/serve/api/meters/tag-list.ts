@@ -2,7 +2,9 @@ import { csvRow } from "../../formats/formats.ts";
 import { csv, HttpError, type HttpRequest, type HttpResponse } from "../../http/message.ts";
 import { BLOCK_REGISTERS, GATEWAY_FIELDS, METER_FIELDS, REGISTERS } from "../../modbus-tcp/fields.ts";
 import { GATEWAY_UNIT } from "../../modbus-tcp/register-map.ts";
-import type { Site } from "../../site.ts";
+import type { Parts } from "../../parts.ts";
+
+type Site = Parts<"config">;
 
 /** The Modbus map as a SCADA imports it. `gateway_address` is the same tag under the gateway's own unit. */
 export function* tagList({ config }: Site, onlyUnit?: number): Generator<string> {

@@ -7,12 +7,9 @@ import type { Meter } from "../live/readings/meter.ts";
 import type { Flash, FlashArea } from "../platform/flash.ts";
 import type { Platform } from "../platform/platform.ts";
 import type { EventLog } from "../storage/event-log.ts";
-import type { Access } from "./api/access.ts";
-import type { MqttService } from "./mqtt/service.ts";
-import type { PassThrough } from "./pass-through/service.ts";
 
-/** What the servers answer from. A change of the configuration replaces `config`, `meters`, `buses` and `freezer`. */
-export interface Site {
+/** What lies below the services. A change of the configuration replaces `config`, `meters`, `buses` and `freezer`. */
+export interface GatewayParts {
   readonly config: Config;
   readonly platform: Platform;
   readonly startedAtMs: number;
@@ -20,10 +17,7 @@ export interface Site {
   readonly meters: readonly Meter[];
   readonly buses: readonly Bus[];
   readonly freezer: Freezer;
-  readonly mqtt: MqttService | undefined;
-  readonly passThroughs: readonly PassThrough[];
   readonly scanner: Scanner;
-  readonly access: Access;
   readonly events: EventLog;
   readonly settings: SettingsRunner;
   /** Why the stored configuration's meters and services are not running, if they are not. */
@@ -35,3 +29,6 @@ export interface Site {
    */
   changeConfig(edit: (config: Config) => Config): Promise<void>;
 }
+
+/** The parts that a service uses. It is handed the gateway itself, so it sees replaced parts and costs no memory. */
+export type Parts<Names extends keyof GatewayParts> = Pick<GatewayParts, Names>;
