@@ -39,6 +39,8 @@ export interface MeterConfig {
   /** The most that the meter measures, in A a phase and V to neutral. They set SunSpec's scale factors. */
   readonly maxCurrent?: number;
   readonly maxVoltage?: number;
+  /** The counters that are billed beyond the usual ones: their names, with commas. */
+  readonly bill?: string;
   /** On a pulse meter only. */
   readonly pulse?: PulseSetup;
 }

@@ -1,4 +1,6 @@
 import { ALL_MODELS, findModel } from "../meters/catalogue.ts";
+import { QUANTITIES } from "../meters/quantities.ts";
+import { BILLABLE } from "../meters/shared/counters.ts";
 import type { Model } from "../meters/shared/model.ts";
 import { sameSettings } from "../platform/serial.ts";
 import { MAX_MASTER_ADDRESS } from "../protocols/bacnet/mstp-frame.ts";
@@ -27,8 +29,10 @@ export const METER_KEYS = constant([
   ...OPTIONAL_TEXTS,
   "maxCurrent",
   "maxVoltage",
+  "bill",
   ...PULSE_KEYS,
 ]);
+export const METER_JSON_KEYS = constant(METER_KEYS.map((key) => (key === "bill" ? "bill[]" : key)));
 const NOT_FOR_PULSES = constant(["address", "secondary", "serial", ...LINE_KEYS]);
 const MAX_ID_LENGTH = 40;
 
@@ -90,6 +94,19 @@ function addressOf(section: Section, bus: BusConfig): Pick<MeterConfig, "address
   return { address: SELECTED, secondary: secondary.toUpperCase().padStart(8, "0") };
 }
 
+/** In one order, so that the same choice is the same text. */
+function billOf(section: Section): string {
+  const known = BILLABLE.map((id) => QUANTITIES[id].name);
+  const chosen = section.text("bill")?.toLowerCase().replaceAll(" ", ",").replaceAll(";", ",").split(",") ?? [];
+  const unknown = chosen.find((name) => name !== "" && !known.includes(name));
+  if (unknown)
+    section.fail(
+      "bill",
+      `"${unknown}" is no counter that can be billed; the nearest is "${nearest(unknown, known)}"`,
+    );
+  return known.filter((name) => chosen.includes(name)).join();
+}
+
 export function readMeter(section: Section, buses: readonly BusConfig[], profiles: readonly Model[]): MeterConfig {
   const id = section.text("id") ?? section.missing("id");
   if (id.length > MAX_ID_LENGTH) section.fail("id", `longer than ${MAX_ID_LENGTH} characters`);
@@ -110,6 +127,8 @@ export function readMeter(section: Section, buses: readonly BusConfig[], profile
   for (const key of OPTIONAL_TEXTS) if (section.text(key)) meter[key] = section.text(key);
   if (section.text("maxCurrent")) meter.maxCurrent = section.number("maxCurrent", 1, 100_000);
   if (section.text("maxVoltage")) meter.maxVoltage = section.number("maxVoltage", 1, 1_000_000);
+  const bill = section.text("bill") && billOf(section);
+  if (bill) meter.bill = bill;
   return meter;
 }
 
@@ -164,7 +183,7 @@ export function readMeters(
   const meters: MeterConfig[] = [];
   json.array("meters", () => {
     if (meters.length === MAX_ADDRESS) json.fail(`meters: more than ${MAX_ADDRESS}`);
-    const section = new Section(json, `meters[${meters.length}]`, METER_KEYS);
+    const section = new Section(json, `meters[${meters.length}]`, METER_JSON_KEYS);
     const meter = readMeter(section, buses, profiles);
     if (meter.pulse && meters.filter(({ pulse }) => pulse).length === MAX_PULSE_METERS) {
       section.fail("model", `more than ${MAX_PULSE_METERS} pulse meters`);
@@ -180,7 +199,7 @@ export function readMeters(
 /** Passes over the list, checking only its form. */
 export function skipMeters(json: JsonReader): void {
   let index = 0;
-  json.array("meters", () => new Section(json, `meters[${index++}]`, METER_KEYS));
+  json.array("meters", () => new Section(json, `meters[${index++}]`, METER_JSON_KEYS));
 }
 
 /** A meter as `readMeters` takes it. What is at its default is left out. */
@@ -199,5 +218,6 @@ export function meterJson(meter: MeterConfig): object {
     serial,
     maxCurrent: meter.maxCurrent,
     maxVoltage: meter.maxVoltage,
+    bill: meter.bill?.split(","),
   };
 }

@@ -1,4 +1,5 @@
 import type { Meter } from "../../live/readings/meter.ts";
+import { BILLABLE } from "../../meters/shared/counters.ts";
 import { MAX_ADDRESS } from "../../protocols/modbus/protocol.ts";
 import { constant } from "../../util/constant.ts";
 import { isStorable, readAmount, tidy, writeAmount } from "../ledger/amounts.ts";
@@ -24,6 +25,8 @@ export interface FreezeEntry {
   readonly counters: readonly FrozenCounter[];
   /** A pulse meter's count of the times when it may have lost pulses. */
   readonly gaps?: number;
+  /** Of a missed entry with counters: the monotonic time at which they were read, before the instant. */
+  readonly readAtMs?: number;
 }
 
 export const NO_ENTRY: FreezeEntry = constant({
@@ -44,6 +47,8 @@ export class Freeze {
   constructor(
     readonly timeMs: number,
     readonly meters: readonly Pick<Meter, "config">[],
+    /** On the monotonic clock. */
+    readonly instantMs: number = Number.NaN,
   ) {
     this.packed = meters.map(() => "");
     meters.forEach(({ config }, row) => {
@@ -61,7 +66,7 @@ export class Freeze {
     return this.rowsByUnit[config.unit];
   }
 
-  set(row: number, { serial, method, reason, counters, gaps = 0 }: FreezeEntry): void {
+  set(row: number, { serial, method, reason, counters, gaps = 0, readAtMs }: FreezeEntry): void {
     let packed = "";
     const out = new BitWriter((byte) => {
       packed += String.fromCharCode(byte);
@@ -71,11 +76,13 @@ export class Freeze {
     out.near(this.reasons.indexOf(reason), 0);
     out.near(gaps, 0);
     out.text(serial);
+    const ageMs = Math.max(0, Math.ceil(this.instantMs - (readAtMs ?? Number.NaN)));
+    if (out.flag(Number.isFinite(ageMs))) out.whole(ageMs);
     for (const { id, value, low, high } of counters) {
       const below = tidy(id, value - low);
       const above = tidy(id, high - value);
       if (!out.flag(below >= 0 && above >= 0 && isStorable(id, low) && isStorable(id, high))) continue;
-      out.bits(id, 4);
+      out.near(BILLABLE.indexOf(id), 3);
       writeAmount(out, id, tidy(id, value));
       writeAmount(out, id, below);
       writeAmount(out, id, above);
@@ -94,15 +101,17 @@ export class Freeze {
       bits.near(0),
       bits.text(),
     ];
+    const readAtMs = bits.flag() ? this.instantMs - bits.whole() : undefined;
     const counters: FrozenCounter[] = [];
     while (bits.position < 8 * packed.length) {
       if (!bits.flag()) continue;
-      const id = bits.bits(4);
+      const id = BILLABLE[bits.near(3)];
       const value = readAmount(bits, id);
       const below = readAmount(bits, id);
       const above = readAmount(bits, id);
       counters.push({ id, value, low: tidy(id, value - below), high: tidy(id, value + above) });
     }
-    return { serial, method, reason, counters, gaps };
+    const entry = { serial, method, reason, counters, gaps };
+    return readAtMs === undefined ? entry : { ...entry, readAtMs };
   }
 }

@@ -100,6 +100,12 @@ export class History {
     return this.everyMs === undefined ? undefined : nextFreezeTime(this.everyMs, this.zone, afterMs);
   }
 
+  /** A freeze has begun, and will be given to `record`. */
+  expect(_freeze: Freeze): void {}
+
+  /** Once a second. */
+  tick(): void {}
+
   /** When it returns, the freeze survives a power cut. */
   *record(freeze: Freeze): Steps {
     const { ledger } = this;

@@ -1,7 +1,7 @@
 import type { Config, MeterConfig } from "../../config/config.ts";
 import { JsonReader } from "../../config/json-reader.ts";
 import { textsOf } from "../../config/meter-list.ts";
-import { checkUnique, METER_KEYS, readMeter, reused } from "../../config/meters.ts";
+import { checkUnique, METER_JSON_KEYS, METER_KEYS, readMeter, reused } from "../../config/meters.ts";
 import { Section } from "../../config/section.ts";
 import { InputError } from "../../util/errors.ts";
 import { type ByteSource, TextReader } from "../../util/text-reader.ts";
@@ -33,7 +33,7 @@ export function withEntries(config: Config, file: ByteSource): Config {
   const json = new JsonReader(new TextReader(file));
   const body = new Section(json, "body", ["meters"], () => {
     let index = 0;
-    json.array("meters", () => append(meters, new Section(json, `meters[${index++}]`, METER_KEYS), config));
+    json.array("meters", () => append(meters, new Section(json, `meters[${index++}]`, METER_JSON_KEYS), config));
     return true;
   });
   json.end();

@@ -59,6 +59,23 @@ export interface Latch {
   collect(visit: ModbusVisit, check: LatchCheck): Promise<string | undefined>;
 }
 
+/** The part of a meter's configuration that says how it counts. */
+export interface CountingMeter {
+  readonly pulse?: PulseSetup;
+  /** The counters that are billed beyond the usual ones: their names, with commas. */
+  readonly bill?: string;
+}
+
+/** What the configuration says of one counter. Amounts are in its unit, with every scale and ratio applied. */
+export interface CounterFacts {
+  /** One count. */
+  readonly step?: number;
+  /** Where it starts again from zero. */
+  readonly wrap?: number;
+  /** Differs wherever the same meter would give another number. Readings under two keys are never subtracted. */
+  readonly key?: string;
+}
+
 interface ModelBase {
   readonly id: string;
   readonly title: string;
@@ -67,7 +84,8 @@ interface ModelBase {
   readonly everySeconds: number;
   readonly alarms: readonly Alarm[];
   /** How far a billed counter may truly lie from this reading of it, either way. Exact models have none. */
-  counterStep?(id: number, value: number, meter: { readonly pulse?: PulseSetup }): number;
+  counterStep?(id: number, value: number, meter: CountingMeter): number;
+  counterFacts?(id: number, meter: CountingMeter): CounterFacts | undefined;
 }
 
 export interface ModbusModel extends ModelBase {

@@ -20,6 +20,10 @@ export class Reading {
   serial: string | undefined;
   product: string | undefined;
   firmware: string | undefined;
+  /** The meter's own settings that say what a count means, such as "CT 100/5". Undefined: not read this time. */
+  scaling: string | undefined;
+  /** In pairs: a counter's id, and the amount at which it starts again from zero. */
+  private wraps: number[] | undefined;
 
   constructor() {
     this.clear();
@@ -29,12 +33,24 @@ export class Reading {
     this.values.fill(Number.NaN);
     this.tiers.fill(UNREAD);
     this.tier = LIVE;
-    this.countedAtMs = this.serial = this.product = this.firmware = undefined;
+    this.countedAtMs = this.serial = this.product = this.firmware = this.scaling = this.wraps = undefined;
   }
 
   set(id: number, value: number): void {
     this.values[id] = Number.isFinite(value) ? value + 0 : Number.NaN;
     this.tiers[id] = this.tier;
+  }
+
+  noteWrap(id: number, amount: number): void {
+    this.wraps ??= [];
+    this.wraps.push(id, amount);
+  }
+
+  /** 0 where the driver has not said. */
+  wrapOf(id: number): number {
+    const { wraps = [] } = this;
+    for (let at = 0; at < wraps.length; at += 2) if (wraps[at] === id) return wraps[at + 1];
+    return 0;
   }
 
   /** Makers sign the power factor by lead and lag, or not at all. Ours has the sign of the power. */

@@ -45,7 +45,7 @@ function stemAndLabel(name: string): [stem: string, label: string] {
   if (stem === "io") return ["io", `,channel="${tail}"`];
   if (["l1", "l2", "l3"].includes(tail)) return [`phase_${stem}`, `,phase="${tail}"`];
   if (["l12", "l23", "l31"].includes(tail)) return [`line_${stem}`, `,phases="${tail}"`];
-  if (["t1", "t2", "t3", "t4"].includes(tail)) return [`tariff_${stem}`, `,tariff="${tail.slice(1)}"`];
+  if (["t1", "t2", "t3", "t4", "t5", "t6"].includes(tail)) return [`tariff_${stem}`, `,tariff="${tail.slice(1)}"`];
   return [name, ""];
 }
 
