@@ -1,6 +1,7 @@
 import type { MeterConfig } from "../config/config.ts";
 import type { LineSettings } from "../platform/serial.ts";
 import type { Load } from "./load.ts";
+import { MeteredLoad } from "./metered-load.ts";
 
 /** A simulated meter. All times are true Unix times, whatever the gateway's clock shows. */
 export abstract class Device {
@@ -11,13 +12,15 @@ export abstract class Device {
   address: number;
   /** How far the meter's clock is ahead of UTC. */
   clockOffsetMs = 0;
+  readonly load: MeteredLoad;
   private presentLine: LineSettings;
 
   constructor(
     readonly config: MeterConfig,
-    protected readonly load: Load,
+    load: Load,
     protected readonly nowMs: () => number,
   ) {
+    this.load = new MeteredLoad(load, nowMs);
     this.serial = config.secondary?.slice(0, 8) ?? config.serial ?? String(26_000_000 + config.unit);
     this.address = config.secondary ? 0 : config.address;
     this.presentLine = config.line;

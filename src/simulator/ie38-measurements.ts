@@ -35,7 +35,9 @@ export function putMeasurements(map: Registers, base: number, values: Measuremen
   map.put(base + 36, measured(3, mean(currents), 3 * mean(currents)));
   map.put(
     base + 40,
-    ...[1, REACTIVE_SHARE, APPARENT_SHARE].map((share) => measured(1, ...withTotal.map((watts) => watts * share))),
+    ...[1, REACTIVE_SHARE, APPARENT_SHARE].map((share) =>
+      measured(1, ...withTotal.map((watts) => share * (share > 1 ? Math.abs(watts) : watts))),
+    ),
   );
   map.put(base + 64, ...withTotal.map(() => int32s(10_000 / APPARENT_SHARE)), wordBytes([1670, 1670, 1670, 1670]));
   map.put(base + 81, wordBytes([3150, 180, 190, 170, 0, 0, 0, 620, 650, 590]));

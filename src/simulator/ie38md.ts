@@ -10,12 +10,20 @@ const NO_PASSWORD = "AAAA";
 const COUNTERS = 20;
 const FIXED_COUNTERS = 4;
 const MINUTE_MS = 60_000;
+const RUN_SECONDS = 145_320;
+const RESTART_MS = 5000;
 
 /** Iskra IE38MD. A written setting holds at once, but for the line's; it outlasts a restart only once it is saved. */
 export class Ie38md extends ModbusDevice {
   readonly tariffs = new Tariffs(6, () => this.load.energyWh(this.nowMs()));
   /** What the infrared port sees: 0 or 1, or 255 with no relay beside it. */
   relay = 255;
+  /** The MID seal: whether it is locked, and how often it was unlocked and the firmware replaced. */
+  readonly seal = { isLocked: true, unlocks: 0, upgrades: 0 };
+  /** Register 30101: a bit for each phase whose measurements are invalid. */
+  invalidPhases = 0;
+  /** Its run time stands still while it has no power. */
+  private runsSinceMs = this.nowMs() - 1000 * RUN_SECONDS;
   private settings = deliveredSettings();
   private saved = new Registers(this.settings);
   private enteredLevel = 0;
@@ -33,9 +41,17 @@ export class Ie38md extends ModbusDevice {
     this.settings = new Registers(this.saved);
     this.latch = this.latchAt(this.nowMs(), 0);
     this.countdownEndMs = Infinity;
+    this.runsSinceMs += RESTART_MS;
     this.enteredLevel = this.takesCodeAtMs = 0;
     this.tariffs.active = this.word(401) || 1;
     this.startInterval(this.nowMs());
+  }
+
+  /** Gives a counter, from 0 for n1, other settings, as only the factory can for the fixed ones. */
+  setUpCounter(counter: number, parameter: number, quadrants: number, tariffs: number): void {
+    for (const map of [this.settings, this.saved]) {
+      map.put(421 + 4 * counter, wordBytes([parameter, quadrants, 0, tariffs]));
+    }
   }
 
   get accessLevel(): number {
@@ -147,14 +163,16 @@ export class Ie38md extends ModbusDevice {
     return energies.reduce((sum, wh, tariff) => sum + (selected & (1 << tariff) ? wh : 0), 0);
   }
 
-  /** The load stays in quadrant I. */
+  /** What is drawn lies in quadrant I, and what is fed in in III. Bit 1 of 40151 is taken to swap them for the counters. */
   private counts(timeMs: number): number[] {
     return this.resetAtWh.map((resetAtWh, counter) => {
       const [parameter, quadrants, exponent] = [421, 422, 423].map((at) => this.word(at + 4 * counter));
-      if (!parameter || !(quadrants & 1)) return 0;
+      const [drawn, fed] = this.word(151) & 2 ? [4, 1] : [1, 4];
+      const drawnWh = quadrants & drawn ? Math.max(0, this.energyFor(counter, timeMs) - resetAtWh) : 0;
+      const fedWh = quadrants & fed ? this.load.exportedWh(timeMs) : 0;
       const share =
         [0, 1, REACTIVE_SHARE, APPARENT_SHARE][parameter & 3] * [1, 0.3, 0.33, 0.37][(parameter >> 2) & 3];
-      return (share * Math.max(0, this.energyFor(counter, timeMs) - resetAtWh)) / 10 ** ((exponent << 16) >> 16);
+      return (share * (drawnWh + fedWh)) / 10 ** ((exponent << 16) >> 16);
     });
   }
 
@@ -191,7 +209,11 @@ export class Ie38md extends ModbusDevice {
     map.putText(9, 4, this.serial);
     map.set(13, 112);
     map.set(44, this.accessLevel < 2 ? 1 : 0);
+    map.set(76, Number(this.seal.isLocked));
+    map.put(79, wordBytes([this.seal.unlocks, this.seal.upgrades]));
     map.set(99, 125);
+    map.set(101, this.invalidPhases);
+    map.put(103, int32s((nowMs - this.runsSinceMs) / 1000));
     if (start < 200) putMeasurements(map, 100, measure(load, nowMs));
     else if (start >= 6000) putLogger(map, load, nowMs, this.clock().getTime());
     else if (start >= 5000) putIntervals(map, load, nowMs);

@@ -65,8 +65,7 @@ export function runCommand(meter: Iem, words: readonly number[], setClock: (part
     case 2020:
       return iem.resetPartial();
     case 2023:
-      iem.inputCount = 0;
-      return DONE;
+      return iem.resetInput();
     case 2038:
       return iem.change({ pulseWidth: words[3] });
     case 2039:

@@ -1,5 +1,6 @@
 import { constant } from "../util/constant.ts";
 import { ascii } from "./device.ts";
+import type { MeteredLoad } from "./metered-load.ts";
 import { Tariffs } from "./tariffs.ts";
 
 const AS_DELIVERED = constant({
@@ -48,6 +49,16 @@ const ALLOWED: Readonly<Record<IemSetting, readonly number[] | { from: number; t
 const TRANSFORMER_PULSES = constant([0.01, 0.1, 1, 10, 100, 500].map(Math.fround));
 const PROTECTED = constant(["system", "frequency", "vt", "ct", "tariffMode"]);
 
+/** The iEM33xx measures up to this without transformers. */
+const MAX_DIRECT_A = 125;
+/** What a real meter shows for something that has never happened. */
+const NEVER_MS = Date.UTC(2000, 0, 1);
+
+interface Host {
+  readonly config: { readonly maxCurrent?: number };
+  readonly load: MeteredLoad;
+}
+
 export const DONE = 0;
 export const INVALID_PARAMETER = 3001;
 export const NOT_PERFORMED = 3007;
@@ -63,10 +74,33 @@ export class IemState {
   phaseNames = ascii("PH1 Eng ImPH2 Eng ImPH3 Eng Im");
   readonly settings: Record<IemSetting, number> = { ...AS_DELIVERED };
   readonly tariffs: Tariffs;
+  /** By the meter's own clock. */
+  readonly times = { partialResetMs: NEVER_MS, inputResetMs: NEVER_MS, alarmMs: NEVER_MS };
   private resetAtWh: number | undefined;
+  private fittedRatio = 1;
 
-  constructor(private readonly totalWh: () => number) {
-    this.tariffs = new Tariffs(4, totalWh);
+  /** A meter whose `maxCurrent` is too much for a direct connection is an iEM32xx, with transformers of that size. */
+  constructor(
+    private readonly host: Host,
+    private readonly nowMs: () => number,
+    private readonly clock: () => Date,
+  ) {
+    this.tariffs = new Tariffs(4, () => this.totalWh());
+    const { maxCurrent = 0 } = host.config;
+    if (maxCurrent > MAX_DIRECT_A) this.fitTransformers(Math.round(maxCurrent));
+  }
+
+  /** Fits current transformers of `primaryA`/5 A, and sets the meter to them. Another setting makes it miscount. */
+  fitTransformers(primaryA: number): void {
+    this.hasTransformers = true;
+    Object.assign(this.settings, { ctPrimary: primaryA, ctSecondary: 5, vtConnection: 0 });
+    this.fittedRatio = primaryA / 5;
+    this.applyRatio();
+  }
+
+  /** The first digits of the model's name. */
+  get range(): string {
+    return this.hasTransformers ? "32" : "31";
   }
 
   get partialWh(): number {
@@ -84,6 +118,7 @@ export class IemState {
     const isLocked = entries.some(([name]) => PROTECTED.some((start) => name.startsWith(start)));
     if ((this.isProtected && isLocked) || (values.tariff && this.settings.tariffMode !== 1)) return NOT_PERFORMED;
     Object.assign(this.settings, values);
+    this.applyRatio();
     const { tariffMode, tariff } = this.settings;
     if (values.tariff || values.tariffMode !== undefined) this.tariffs.active = tariffMode === 0 ? 0 : tariff;
     return DONE;
@@ -93,7 +128,25 @@ export class IemState {
     if (this.isProtected || this.settings.system === 13) return NOT_PERFORMED;
     this.resetAtWh = this.totalWh();
     this.tariffs.reset();
+    this.times.partialResetMs = this.clock().getTime();
     return DONE;
+  }
+
+  resetInput(): number {
+    this.inputCount = 0;
+    this.times.inputResetMs = this.clock().getTime();
+    return DONE;
+  }
+
+  private totalWh(): number {
+    return this.host.load.energyWh(this.nowMs());
+  }
+
+  private applyRatio(): void {
+    if (!this.hasTransformers) return;
+    const { ctPrimary, ctSecondary, vtPrimary, vtSecondary, vtConnection } = this.settings;
+    const { load } = this.host;
+    load.setRatioError(ctPrimary / ctSecondary / this.fittedRatio, vtConnection ? vtPrimary / vtSecondary : 1);
   }
 
   private allows(name: IemSetting, value: number): boolean {

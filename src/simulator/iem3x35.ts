@@ -28,7 +28,7 @@ const WRITES: Readonly<Record<string, IemSetting | undefined>> = constant({
 
 /** Schneider iEM3135, or iEM3235 with `iem.hasTransformers`. It acknowledges what it does not carry out, too. */
 export class Iem3x35 extends MbusDevice {
-  readonly iem = new IemState(() => this.load.energyWh(this.nowMs()));
+  readonly iem: IemState = new IemState(this, this.nowMs, () => this.clock());
   protected maker = "A3 4C 15 02";
 
   protected override relink(ci: number, data: Uint8Array): void {
@@ -43,7 +43,7 @@ export class Iem3x35 extends MbusDevice {
     if (name && data.length === (data[0] === 5 ? 8 : 6)) {
       iem.change({ [name]: data[0] === 5 ? viewOf(data).getFloat32(4, true) : viewOf(data).getUint16(4, true) });
     } else if (code === "00 FF 8D 07") iem.resetPartial();
-    else if (code === "00 FD E1 07") iem.inputCount = 0;
+    else if (code === "00 FD E1 07") iem.resetInput();
     else if (code === "00 FF B8 07") iem.isUnacknowledged = false;
     else if (code.startsWith("04 6D") && data.length === 6 && !iem.isProtected) {
       const year = 2000 + ((data[4] >> 5) | ((data[5] >> 4) << 3));
@@ -51,8 +51,8 @@ export class Iem3x35 extends MbusDevice {
     }
   }
 
-  private typeF(): number[] {
-    const now = this.clock();
+  private typeF(timeMs: number): number[] {
+    const now = new Date(timeMs);
     const year = now.getUTCFullYear() % 100;
     const [day, month] = [now.getUTCDate() | ((year & 7) << 5), (now.getUTCMonth() + 1) | ((year >> 3) << 4)];
     return [now.getUTCMinutes(), now.getUTCHours(), day, month];
@@ -61,14 +61,18 @@ export class Iem3x35 extends MbusDevice {
   protected telegrams(): number[][] {
     const { iem } = this;
     const { settings } = iem;
-    const { currents, voltages, lineVoltages, powers, power, frequency, energy } = measure(this.load, this.nowMs());
+    const { currents, voltages, lineVoltages, powers, power, frequency, energy, exported } = measure(
+      this.load,
+      this.nowMs(),
+    );
     const counter = (code: string, value: number): number[] => records(code, integer(8, 1), [value]);
     const whole = (code: string, value: number): number[] => records(code, integer(Number(code[1]), 1), [value]);
     const float = (code: string, value: number): number[] => records(code, real(1), [value]);
+    const time = (code: string, timeMs: number): number[] => [...hex(code), ...this.typeF(timeMs)];
     const tariffs = iem.tariffs.energiesWh();
     const first = [
       text("0D FD 0A", "Schneider Electric"),
-      text("0D FD 0C", iem.hasTransformers ? "iEM3235 " : "iEM3135 "),
+      text("0D FD 0C", `iEM${iem.range}35 `),
       text("0D FD 0E", "1.3.007"),
       hex("03 FD 17 00 00 00"),
       records("05 FD DC FF 0#", real(1), currents),
@@ -84,16 +88,18 @@ export class Iem3x35 extends MbusDevice {
       counter("07 03", energy),
     ];
     const second = [
-      counter("07 83 FF 09", 0),
+      counter("07 83 FF 09", exported),
       counter("87 40 03", energy * REACTIVE_SHARE),
       counter("87 40 83 FF 09", 0),
+      time("04 ED FF 0C", iem.times.partialResetMs),
       counter("07 83 FF 0D", iem.partialWh),
       records("07 83 FF 0#", integer(8, iem.phasesWh), [0.3, 0.33, 0.37]),
+      time("04 ED FF 0E", iem.times.inputResetMs),
       counter("07 FD 61", iem.inputCount),
       whole("03 FF 10", iem.tariffs.active),
       records("87 #0 03", integer(8, 1), tariffs.slice(0, 3)),
       counter("87 80 10 03", tariffs[3]),
-      [...hex("04 6D"), ...this.typeF()],
+      time("04 6D", this.clock().getTime()),
       whole("03 FF 2C", settings.pulseWidth),
       float("05 FF 2E", settings.pulseConstant),
       float("05 FF 2F", settings.inputConstant),
@@ -113,6 +119,7 @@ export class Iem3x35 extends MbusDevice {
       float("05 FF 35", settings.pickup),
       whole("02 FF 37", 0),
       whole("02 FF 38", iem.isUnacknowledged ? 0x100 : 0),
+      time("04 ED FF 39", iem.times.alarmMs),
       whole("03 FF 23", settings.system),
       whole("03 FF 24", settings.frequency),
       float("05 03", energy / 1000),

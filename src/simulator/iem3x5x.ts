@@ -2,15 +2,29 @@ import { wordBytes } from "../protocols/modbus/rtu.ts";
 import { float32LittleEndian, littleEndian } from "./device.ts";
 import { IEM_BAUDS, IEM_PARITIES, runCommand } from "./iem-commands.ts";
 import { IemState } from "./iem-state.ts";
-import { APPARENT_SHARE, mean, measure, REACTIVE_SHARE } from "./load.ts";
+import { APPARENT_SHARE, mean, measure, PHASE_SHARES, REACTIVE_SHARE } from "./load.ts";
 import { ILLEGAL_ADDRESS, ILLEGAL_FUNCTION, ModbusDevice, Registers } from "./modbus-device.ts";
 
 const floats = (...values: number[]): number[] => values.flatMap((value) => float32LittleEndian(value).reverse());
 const int64s = (...values: number[]): number[] => values.flatMap((value) => littleEndian(value, 8).reverse());
 
+function dateTime(timeMs: number): number[] {
+  const date = new Date(timeMs);
+  const day = ((date.getUTCDay() + 1) << 5) | date.getUTCDate();
+  const upToMinutes = [
+    0,
+    date.getUTCFullYear() - 2000,
+    date.getUTCMonth() + 1,
+    day,
+    date.getUTCHours(),
+    date.getUTCMinutes(),
+  ];
+  return [...upToMinutes, ...wordBytes([timeMs % 60_000])];
+}
+
 /** Schneider iEM3150 and iEM3155, or iEM3250 and iEM3255 with `iem.hasTransformers`, by the manual's address column. */
 export class Iem3x5x extends ModbusDevice {
-  readonly iem = new IemState(() => this.load.energyWh(this.nowMs()));
+  readonly iem: IemState = new IemState(this, this.nowMs, () => this.clock());
   private lastCommand = [0, 0];
 
   reboot(): void {}
@@ -20,7 +34,7 @@ export class Iem3x5x extends ModbusDevice {
   }
 
   private get digits(): string {
-    return `3${this.iem.hasTransformers ? 2 : 1}${this.isFull ? 55 : 50}`;
+    return `${this.iem.range}${this.isFull ? 55 : 50}`;
   }
 
   protected override identification(): string[] {
@@ -36,15 +50,9 @@ export class Iem3x5x extends ModbusDevice {
   }
 
   private putSettings(map: Registers): void {
-    const { settings, hasTransformers, inputLabel, phaseNames } = this.iem;
-    const now = this.clock();
-    map.put(0x0734, [
-      0,
-      now.getUTCFullYear() - 2000,
-      now.getUTCMonth() + 1,
-      ((now.getUTCDay() + 1) << 5) | now.getUTCDate(),
-    ]);
-    map.put(0x0736, [now.getUTCHours(), now.getUTCMinutes()], wordBytes([now.getTime() % 60_000]));
+    const { settings, hasTransformers, inputLabel, phaseNames, times } = this.iem;
+    map.put(0x0734, dateTime(this.clock().getTime()));
+    map.put(0x0cb3, dateTime(times.partialResetMs));
     map.put(0x07df, wordBytes([settings.system, settings.frequency]));
     const ratios = wordBytes([settings.vtSecondary, settings.cts, settings.ctPrimary, settings.ctSecondary]);
     if (hasTransformers) map.put(0x07e9, floats(settings.vtPrimary), ratios);
@@ -56,6 +64,8 @@ export class Iem3x5x extends ModbusDevice {
       wordBytes([0, this.address, IEM_BAUDS.indexOf(this.line.baud), IEM_PARITIES.indexOf(this.line.parity)]),
     );
     if (!this.isFull) return;
+    map.put(0x0de1, dateTime(times.inputResetMs));
+    map.put(0xafce, dateTime(times.alarmMs));
     map.set(0x0850, settings.pulseWidth);
     map.put(0x0852, wordBytes([[3, 6].includes(settings.outputMode) ? 1 : 0]), floats(settings.pulseConstant));
     map.put(0x1b77, inputLabel, floats(settings.inputConstant));
@@ -69,7 +79,10 @@ export class Iem3x5x extends ModbusDevice {
   protected registers(code: number): Registers | undefined {
     if (code !== 3) return undefined;
     const { iem, isFull } = this;
-    const { currents, voltages, lineVoltages, powers, power, frequency, energy } = measure(this.load, this.nowMs());
+    const { currents, voltages, lineVoltages, powers, power, frequency, energy, exported } = measure(
+      this.load,
+      this.nowMs(),
+    );
     const map = new Registers();
     map.putText(0x0031, 20, `iEM${this.digits}`);
     map.putText(0x0045, 20, "Schneider Electric");
@@ -85,12 +98,12 @@ export class Iem3x5x extends ModbusDevice {
     map.put(0x0c25, floats(frequency));
     map.put(0x0c83, int64s(energy));
     map.put(0x0cb7, int64s(iem.partialWh));
-    map.put(0x0dbd, int64s(...powers.map((watts) => iem.phasesWh * Number((watts / power).toFixed(2)))));
+    map.put(0x0dbd, int64s(...PHASE_SHARES.map((share) => share * iem.phasesWh)));
     if (!isFull) return map;
     map.put(0x0bfb, floats((power * REACTIVE_SHARE) / 1000));
-    map.put(0x0c03, floats((power * APPARENT_SHARE) / 1000));
-    map.put(0x0c87, int64s(0));
-    map.put(0x0c93, int64s(energy * REACTIVE_SHARE, 0));
+    map.put(0x0c03, floats((Math.abs(power) * APPARENT_SHARE) / 1000));
+    map.put(0x0c87, int64s(exported));
+    map.put(0x0c93, int64s(energy * REACTIVE_SHARE, exported * REACTIVE_SHARE));
     map.put(0x0cc7, int64s(iem.partialWh * REACTIVE_SHARE));
     map.put(0x0de5, int64s(iem.inputCount));
     map.set(0x105e, iem.tariffs.active);
@@ -98,7 +111,7 @@ export class Iem3x5x extends ModbusDevice {
     map.put(0x22c8, [0, 0, 0, 0]);
     map.put(0xafcc, [0, 0, iem.isUnacknowledged ? 1 : 0, 0]);
     map.put(0xafd2, floats(Number.NaN));
-    map.put(0xb047, floats(...[0.3, 0.33, 0.37].map((share) => (share * iem.phasesWh * REACTIVE_SHARE) / 1000)));
+    map.put(0xb047, floats(...PHASE_SHARES.map((share) => (share * iem.phasesWh * REACTIVE_SHARE) / 1000)));
     map.put(0x07d3, [0, 1, 0, 0]);
     return map;
   }

@@ -17,10 +17,16 @@ const RANGES: Readonly<Record<number, readonly number[] | undefined>> = constant
   73: [1, 10],
 });
 
-/** Schneider iEM3165, by the manual's tables of objects. */
+/** DD/MM/YYYY hh:mm:ss */
+function stamp(timeMs: number): string {
+  const iso = new Date(timeMs).toISOString();
+  return `${iso.slice(8, 10)}/${iso.slice(5, 7)}/${iso.slice(0, 4)} ${iso.slice(11, 19)}`;
+}
+
+/** Schneider iEM3165, or iEM3265 with `state.hasTransformers`, by the manual's tables of objects. */
 export class Iem3x65 extends BacnetDevice {
   protected readonly vendor = 10;
-  readonly state = new IemState(() => this.load.energyWh(this.nowMs()));
+  readonly state: IemState = new IemState(this, this.nowMs, () => this.clock());
   isOverloaded = false;
   private readonly startedAtMs = this.nowMs();
   private readonly written = new Map<number, Value>([
@@ -72,7 +78,7 @@ export class Iem3x65 extends BacnetDevice {
   private command(code: Value): Refusal | undefined {
     if (code === 2020) return this.state.resetPartial() === DONE ? undefined : WRITE_DENIED;
     if (code === 20_001) this.state.isUnacknowledged = false;
-    else if (code === 2023) this.state.inputCount = 0;
+    else if (code === 2023) this.state.resetInput();
     else return OUT_OF_RANGE;
     return undefined;
   }
@@ -90,8 +96,10 @@ export class Iem3x65 extends BacnetDevice {
       [12, "1.0.305"],
       [44, "1.7.2"],
       [64, this.maxMaster],
-      [70, `iEM3165_${this.serial.padStart(10, "0")}`],
-      ...[800, 801, 802].map((stamp): [number, Value] => [stamp, "01/01/2024 00:00:00"]),
+      [70, `iEM${this.state.range}65_${this.serial.padStart(10, "0")}`],
+      [800, stamp(this.state.times.partialResetMs)],
+      [801, stamp(this.state.times.inputResetMs)],
+      [802, stamp(this.state.times.alarmMs)],
       ...this.written,
     ]).get(property);
     if (value === undefined) return UNKNOWN_PROPERTY;
@@ -100,7 +108,10 @@ export class Iem3x65 extends BacnetDevice {
 
   /** From AI0 on. Only the iEM3265 has AI49 to AI55. */
   private analogInputs(): number[] {
-    const { currents, voltages, lineVoltages, powers, power, frequency, energy } = measure(this.load, this.nowMs());
+    const { currents, voltages, lineVoltages, powers, power, frequency, energy, exported } = measure(
+      this.load,
+      this.nowMs(),
+    );
     const { settings: set, partialWh, phasesWh, inputCount, tariffs, hasTransformers } = this.state;
     const kilowatts = [...powers, power, power * REACTIVE_SHARE, power * APPARENT_SHARE].map(
       (watts) => watts / 1000,
@@ -117,7 +128,7 @@ export class Iem3x65 extends BacnetDevice {
       ],
       [...currents, mean(currents), ...lineVoltages, mean(lineVoltages), ...voltages, mean(voltages)],
       [...kilowatts, 1 / APPARENT_SHARE, frequency],
-      [energy, 0, energy * REACTIVE_SHARE, 0, partialWh, partialWh * REACTIVE_SHARE],
+      [energy, exported, energy * REACTIVE_SHARE, 0, partialWh, partialWh * REACTIVE_SHARE],
       [...[0.3, 0.33, 0.37].map((share) => share * phasesWh), inputCount, tariffs.active],
       tariffs.energiesWh(),
       [
