@@ -33,6 +33,7 @@ export const QUANTITIES: readonly Quantity[] = constant([
   ...family("counter", "varh", "reactive_energy_import", `_partial ${TARIFFS} ${PHASES}`),
   ...family("counter", "varh", "reactive_energy_export", `_partial ${TARIFFS}`),
   ...family("counter", "VAh", "apparent_energy", "- _partial _t1 _t2"),
+  ...family("counter", "m3", "volume", "_backward _1 _2"),
   ...family("counter", "1", "input_count"),
   ...family("counter", "1", "pulse_gaps"),
   ...family("exact", "Wh", "energy_total", "- _partial _t1 _t2"),

@@ -19,12 +19,16 @@ export const BILLABLE: readonly number[] = constant([
     "energy_export_t6",
     "energy_total_t1",
     "energy_total_t2",
+    "volume_1",
+    "volume_2",
+    "volume_backward",
   ].map(quantityId),
 ]);
 
 const IMPORT = quantityId("energy_import");
 const TOTAL = quantityId("energy_total");
-const HEAT_COST = quantityId("heat_cost_allocation");
+/** The last two are the water meters on a heat meter's pulse inputs, which only a user's profile names. */
+const ALWAYS_BILLED = constant(["heat_cost_allocation", "volume_1", "volume_2"].map(quantityId));
 
 type Counted = CountingMeter & { readonly model: Model };
 
@@ -36,7 +40,7 @@ export function billedIds({ bill }: CountingMeter, read: (id: number) => number)
     const id = BILLABLE[code];
     const isWanted =
       code < BILLED_COUNT ||
-      id === HEAT_COST ||
+      ALWAYS_BILLED.includes(id) ||
       (id === TOTAL && ids[0] !== IMPORT) ||
       chosen?.includes(QUANTITIES[id].name);
     if (isWanted && !Number.isNaN(read(id))) ids.push(id);
