@@ -1,10 +1,12 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { BOARDS, manifestOf, partitionsOf } from "../../boards/tools/sdk.js";
 import { ALL_MODELS } from "../../src/meters/catalogue.ts";
 import { QUANTITIES } from "../../src/meters/quantities.ts";
+import { roleNeeded } from "../../src/serve/api/route.ts";
 import { ROUTES, shownPath } from "../../src/serve/api/routes.ts";
 import { GATEWAY_FIELDS, METER_FIELDS, REGISTERS } from "../../src/serve/modbus-tcp/fields.ts";
 
+export const OPENAPI_FILE = "docs/reference/openapi.json";
 export const PAGES = [
   "README.md",
   ...["docs", "boards"].flatMap((folder) =>
@@ -72,12 +74,14 @@ function controls() {
 }
 
 function routes() {
-  const needs = { none: "Nothing", reader: "A token, if reading is locked", admin: "The admin token" };
+  const needs = { none: "None", reader: "If reading is locked", admin: "Admin" };
+  const { paths } = JSON.parse(readFileSync(OPENAPI_FILE, "utf8"));
   const rows = ROUTES.map(([method, path, , options]) => [
     code(`${method} ${shownPath(path)}`),
-    needs[options?.role ?? (method === "GET" ? "reader" : "admin")],
+    paths[path.replace(/:(\w+)/g, "{$1}")]?.[method.toLowerCase()]?.summary,
+    needs[roleNeeded(method, options)],
   ]);
-  return [["Route", "Needs"], ...rows];
+  return [["Route", "Gives or does", "Token"], ...rows];
 }
 
 function boards() {

@@ -1,4 +1,9 @@
-/** HTTP to a gateway on the in-memory network. The virtual clock moves on until the reply is whole. */
+import { checkReply } from "./check-reply.ts";
+
+/**
+ * HTTP to a gateway on the in-memory network. The virtual clock moves on until the reply is whole. Every reply is
+ * checked against the OpenAPI file.
+ */
 export function httpClient({ network, clock }, port = 8080) {
   return async (method, path, { body = undefined, token = undefined, headers = {}, from = undefined } = {}) => {
     const isRaw = body === undefined || typeof body === "string" || body instanceof Uint8Array;
@@ -25,12 +30,11 @@ export function httpClient({ network, clock }, port = 8080) {
     const split = reply.indexOf("\r\n\r\n");
     const [head, bytes] = [String(reply.subarray(0, split)), reply.subarray(split + 4)];
     const text = String(bytes);
-    return {
-      status: Number(head.slice(9, 12)),
-      head,
-      bytes,
-      text,
-      json: head.includes("application/json") && text ? JSON.parse(text) : undefined,
-    };
+    const status = Number(head.slice(9, 12));
+    const type = /^Content-Type: ([^;\r]+)/m.exec(head)?.[1];
+    const json = type === "application/json" && text ? JSON.parse(text) : undefined;
+    // A board that restarts closes the connection without a reply.
+    const operation = reply.length > 0 ? checkReply(method, path, { status, type, json }) : undefined;
+    return { status, head, bytes, text, json, operation };
   };
 }

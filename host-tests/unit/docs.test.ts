@@ -3,7 +3,6 @@ import { dirname, join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { ALL_MODELS } from "../../src/meters/catalogue.ts";
-import { ROUTES } from "../../src/serve/api/routes.ts";
 import { PAGES, TABLES, withFreshTables } from "../support/doc-tables.ts";
 
 const read = (page) => readFileSync(page, "utf8");
@@ -37,15 +36,12 @@ test("every link within the project leads somewhere", () => {
   assert.equal(broken, []);
 });
 
-test("the README names every page and model, every route is explained, and every npm command exists", () => {
+test("the README names every page and model, and every npm command exists", () => {
   const prose = PAGES.map((page) => read(page).replace(/<!-- generated: .*\n\n(\|.*\n)*/g, "")).join("\n");
   const { scripts } = JSON.parse(read("package.json"));
   const missing = [
     ...PAGES.filter((page) => page.startsWith("docs/") && !read("README.md").includes(`(${page})`)),
     ...ALL_MODELS.map(({ id }) => id).filter((id) => !read("README.md").includes(`\`${id}\``)),
-    ...ROUTES.map(([, path]) => path).filter(
-      (path) => !new RegExp(path.replace(/:\w+/g, "\\w+").replace(".csv", "")).test(prose),
-    ),
     ...[...prose.matchAll(/npm run ([\w:-]+)/g)].map(([, name]) => name).filter((name) => !scripts[name]),
   ];
   assert.equal(missing, []);

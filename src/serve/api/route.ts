@@ -18,3 +18,7 @@ export type Route<Site> = readonly [
   handle: Handler<Site>,
   options?: RouteOptions,
 ];
+
+export function roleNeeded(method: string, options: RouteOptions | undefined): Role {
+  return options?.role ?? (method === "GET" ? "reader" : "admin");
+}

@@ -4,7 +4,7 @@ import { InputError } from "../../util/errors.ts";
 import { decoded, HttpError, type HttpRequest, type HttpResponse } from "../http/message.ts";
 import { type Access, refuseOtherSites } from "./access.ts";
 import { limitBody, MAX_BODY_BYTES, receiveWhole } from "./bodies.ts";
-import type { Route } from "./route.ts";
+import { type Route, roleNeeded } from "./route.ts";
 
 const MAX_PATH_PARTS = 12;
 
@@ -41,7 +41,7 @@ export class Router<Site extends { readonly access: Access }> {
     const [method, , handle, options] = route;
     if (!options?.takesUpload) limitBody(request, MAX_BODY_BYTES);
     if (method !== "GET") refuseOtherSites(request);
-    this.site.access.require(request, options?.role ?? (method === "GET" ? "reader" : "admin"));
+    this.site.access.require(request, roleNeeded(method, options));
     if (options?.takesUpload) return this.upload(route, request).catch(rethrow);
     if (request.bodyLength > 0 && method !== "GET")
       return receiveWhole(request)

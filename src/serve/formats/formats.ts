@@ -10,6 +10,8 @@ export interface CsvStyle {
 const PLAIN_CSV: CsvStyle = constant({ separator: ",", decimal: "." });
 
 /** ISO 8601 in UTC, or null for no time. */
+export function isoTime(wallMs: number): string;
+export function isoTime(wallMs: number | undefined): string | null;
 export function isoTime(wallMs: number | undefined): string | null {
   return wallMs === undefined ? null : new Date(Math.round(wallMs)).toISOString();
 }

@@ -4,6 +4,7 @@ import type { Ledger } from "../../billing/ledger/ledger.ts";
 import type { Row } from "../../billing/ledger/row.ts";
 import { FreezeLost, type RowReader, type StoredFreeze } from "../../billing/ledger/stored-freeze.ts";
 import { QUANTITIES } from "../../meters/quantities.ts";
+import type * as Reply from "../replies/billing.ts";
 import { type Cell, isoTime, jsonList } from "./formats.ts";
 
 /** Which freezes are asked for, and how their CSV is written. */
@@ -26,12 +27,12 @@ function isWanted({ id, method }: Row, meter: string | undefined): boolean {
 function entryJson(row: Row): string {
   const { serial = null, method, reason, counters } = entryOf(row);
   const values: Record<string, number> = {};
-  const bounds: Record<string, readonly [number, number]> = {};
+  const bounds: Reply.FreezeEntry["bounds"] = {};
   for (const { id, value, low, high } of counters) {
     values[QUANTITIES[id].name] = value;
     bounds[QUANTITIES[id].name] = [low, high];
   }
-  return JSON.stringify({ id: row.id, serial, method, values, bounds, reason });
+  return JSON.stringify({ id: row.id, serial, method, values, bounds, reason } satisfies Reply.FreezeEntry);
 }
 
 /** All but the closing brackets. */
@@ -39,7 +40,8 @@ function* openFreezeJson(freeze: StoredFreeze, reader: RowReader, meter?: string
   const { gapFrom, count } = reader.head;
   const time = isoTime(freeze.timeMs);
   const gap = gapFrom ? { from: isoTime(1000 * gapFrom), to: time } : undefined;
-  yield `${JSON.stringify({ time, sequence: freeze.sequence, gap }).slice(0, -1)},"meters":[`;
+  const head: Omit<Reply.Freeze, "meters"> = { time, sequence: freeze.sequence, gap };
+  yield `${JSON.stringify(head).slice(0, -1)},"meters":[`;
   let written = 0;
   const textOf = (row: Row): string => (isWanted(row, meter) ? (written++ > 0 ? "," : "") + entryJson(row) : "");
   for (; reader.position < count; yield "") yield textOf(reader.next());
@@ -95,7 +97,7 @@ export function* freezesJson(ledger: Ledger, query: FreezeQuery): Generator<stri
 
 /** From the directories alone. */
 export function freezeTimesJson(ledger: Ledger, { fromMs, toMs, limit }: FreezeQuery): Iterable<string> {
-  function* freezes(): Generator<object> {
+  function* freezes(): Generator<Reply.FreezeTimes["freezes"][number]> {
     let count = 0;
     for (const { timeMs, sequence, tier } of ledger.between(fromMs, toMs)) {
       yield { time: isoTime(timeMs), sequence, kept: TIERS[tier] };

@@ -5,6 +5,7 @@ import type { Clock } from "../../platform/clock.ts";
 import { constant } from "../../util/constant.ts";
 import { InputError } from "../../util/errors.ts";
 import { roundTo } from "../../util/numbers.ts";
+import type * as Reply from "../replies/meters.ts";
 import { isoTime } from "./formats.ts";
 
 const SERVED_IDS: readonly number[] = constant(
@@ -27,7 +28,7 @@ function headOf(meter: Meter, clock: Clock, nowMs: number): string {
     quality: meter.quality(nowMs),
     time: isoTime(meter.timeMs(clock)),
     age: roundTo(meter.ageMs(nowMs) / 1000, 1),
-  });
+  } satisfies Omit<Reply.Meter, "values" | "slow" | "alarms" | "error">);
   return `${head.slice(0, -1)},"values":{`;
 }
 
@@ -53,7 +54,10 @@ export class MeterJson implements IterableIterator<string> {
     this.snapshot = meter.snapshot();
     this.slowAgeS = roundTo(meter.ageMs(nowMs, SLOW) / 1000, 1);
     this.head = headOf(meter, clock, nowMs);
-    this.tail = JSON.stringify({ alarms: meter.alarms(nowMs).map(({ text }) => text), error: meter.error ?? null });
+    this.tail = JSON.stringify({
+      alarms: meter.alarms(nowMs).map(({ text }) => text),
+      error: meter.error ?? null,
+    } satisfies Pick<Reply.Meter, "alarms" | "error">);
   }
 
   [Symbol.iterator](): this {

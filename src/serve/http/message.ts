@@ -45,7 +45,7 @@ export function json(body: Iterable<string>, status = 200): HttpResponse {
 }
 
 /** For a small value. A long list is streamed with `json`. */
-export function jsonOf(value: object, status = 200): HttpResponse {
+export function jsonOf<Shape extends object>(value: Shape, status = 200): HttpResponse {
   return json([JSON.stringify(value)], status);
 }
 

@@ -3,6 +3,7 @@ import type { Timer } from "../../platform/clock.ts";
 import { crc32 } from "../../util/crc.ts";
 import { messageOf } from "../../util/errors.ts";
 import type { Parts } from "../parts.ts";
+import type { MqttStatus } from "../replies/admin.ts";
 import { FreezeFeed } from "./freeze-feed.ts";
 import { Session, type SessionOwner } from "./session.ts";
 import { baseTopic } from "./topics.ts";
@@ -17,17 +18,6 @@ const STEADY_MS = 60_000;
 const HANDSHAKE_QUIET_MS = 15_000;
 const MAX_POSTPONEMENTS = 120;
 const EVENT_EVERY_MS = 3_600_000;
-
-export interface MqttStatus {
-  readonly url: string;
-  readonly topic: string;
-  readonly connected: boolean;
-  readonly error: string | null;
-  readonly connections: number;
-  readonly messages: number;
-  readonly freezesSent: number;
-  readonly freezesWaiting: number;
-}
 
 /** Keeps a connection to the broker, for as long as the configuration stands. */
 export class MqttService implements SessionOwner {

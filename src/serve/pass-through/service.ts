@@ -4,6 +4,7 @@ import type { Socket } from "../../platform/network.ts";
 import { messageOf } from "../../util/errors.ts";
 import { type Client, type Server, serveClients } from "../clients.ts";
 import type { Parts } from "../parts.ts";
+import type { PassThroughStatus } from "../replies/admin.ts";
 import { MbusPassClient } from "./mbus.ts";
 import { ModbusPassClient } from "./modbus.ts";
 import { Passage, type PassageSite } from "./passage.ts";
@@ -11,15 +12,6 @@ import { Passage, type PassageSite } from "./passage.ts";
 /** Each has at most one command waiting, which leaves the bus's queue room for the gateway's own. */
 const MAX_CLIENTS = 2;
 const LISTEN_RETRY_MS = 10_000;
-
-export interface PassThroughStatus {
-  readonly bus: string;
-  readonly port: number;
-  readonly write: boolean;
-  readonly requests: number;
-  readonly refused: number;
-  readonly error: string | null;
-}
 
 /** One bus's port. A port that cannot be had stops nothing else, and is tried again. */
 export class PassThrough {

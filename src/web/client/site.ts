@@ -2,7 +2,7 @@ import { createContext } from "preact";
 import { useContext } from "preact/hooks";
 import { requestJson } from "./http.ts";
 import { useResource } from "./resource.ts";
-import type { Config, Model, Session, Status } from "./shapes.ts";
+import type { Config, Model, ModelList, Session, Status } from "./shapes.ts";
 
 /** What every screen may count on. */
 export interface Site {
@@ -32,7 +32,7 @@ export function loadConfig(): Promise<Config> {
 }
 
 export function useModels(): Model[] | undefined {
-  return useResource<{ models: Model[] }>("/api/models").data?.models;
+  return useResource<ModelList>("/api/models").data?.models;
 }
 
 export function meterPath(id: string): string {

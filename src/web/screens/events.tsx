@@ -1,5 +1,5 @@
 import { useResource } from "../client/resource.ts";
-import type { LogEvent } from "../client/shapes.ts";
+import type { EventList, LogEvent } from "../client/shapes.ts";
 import { useSite } from "../client/site.ts";
 import { dateAndTime } from "../format/times.ts";
 import { Card, Loaded, Screen } from "../parts/surfaces.tsx";
@@ -21,7 +21,7 @@ export function EventTable({ events }: { events: LogEvent[] }) {
 }
 
 export function Events() {
-  const log = useResource<{ events: LogEvent[] }>("/api/events", 10_000);
+  const log = useResource<EventList>("/api/events", 10_000);
   return (
     <Screen
       title="Event log"

@@ -1,6 +1,7 @@
 import { useEffect, useState } from "preact/hooks";
 import { requestJson } from "../client/http.ts";
 import { link } from "../client/route.ts";
+import type { Frame, FrameList } from "../client/shapes.ts";
 import { timeOfDay } from "../format/times.ts";
 import { counted } from "../format/values.ts";
 import { Button } from "../parts/button.tsx";
@@ -12,17 +13,6 @@ import { NoBus, useWiredBuses } from "./panel/wired-buses.tsx";
 const EVERY_MS = 700;
 const RETRY_MS = 3000;
 const MAX_FRAMES = 200;
-
-interface Frame {
-  n: number;
-  time: string | null;
-  ms: number;
-  direction: "sent" | "received";
-  line: string;
-  hex: string;
-  text: string;
-  fault: boolean;
-}
 
 const columnsFor = (showsAll: boolean): Column<Frame>[] => [
   {
@@ -68,7 +58,7 @@ function useFrames(bus: string, isPaused: boolean) {
       try {
         if (!document.hidden) {
           const path = `/api/buses/${encodeURIComponent(bus)}/frames?after=${after}`;
-          const reply = await requestJson<{ frames: Frame[]; last: number; lost: number }>(path);
+          const reply = await requestJson<FrameList>(path);
           if (!isWanted) return;
           const isFirst = after === 0;
           after = reply.last;

@@ -1,7 +1,7 @@
 import { useState } from "preact/hooks";
 import { useResource } from "../client/resource.ts";
 import { link } from "../client/route.ts";
-import type { BusStatus, Meter } from "../client/shapes.ts";
+import type { BusStatus, Meter, MeterList } from "../client/shapes.ts";
 import { useSite } from "../client/site.ts";
 import { dateOf, timeOfDay } from "../format/times.ts";
 import { counted, formatNumber } from "../format/values.ts";
@@ -147,7 +147,7 @@ function BusLoad({ bus }: { bus: BusStatus }) {
 
 export function Overview() {
   const { status, isStale } = useSite();
-  const meters = useResource<{ meters: Meter[] }>(`/api/meters?values=${[...RATES, ...TOTALS]}`, EVERY_MS);
+  const meters = useResource<MeterList>(`/api/meters?values=${[...RATES, ...TOTALS]}`, EVERY_MS);
   const isOld = meters.isStale;
   const wired = status.buses.filter(({ protocol }) => protocol !== "pulse");
   return (

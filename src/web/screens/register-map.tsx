@@ -29,7 +29,7 @@ function Tags({ config }: { config: Config }) {
   const valueNow = ({ tag, value_unit }: Tag) => {
     const value = meter.data?.values[nameOf(tag)];
     // HTTP gives the base unit, which a few registers do not have.
-    if (value === undefined || ["kWh", "l"].includes(value_unit)) return null;
+    if (typeof value !== "number" || ["kWh", "l"].includes(value_unit)) return null;
     return <span class="value">{formatNumber(value)}</span>;
   };
   return (

@@ -2,7 +2,7 @@ import { useEffect, useState } from "preact/hooks";
 import { change } from "../actions/change.ts";
 import { useResource } from "../client/resource.ts";
 import { link } from "../client/route.ts";
-import type { LineEntry, MeterEntry } from "../client/shapes.ts";
+import type { CommissioningRoutes, Found, LineEntry, Scan as ScanState } from "../client/shapes.ts";
 import { useSite } from "../client/site.ts";
 import { counted, formatDuration } from "../format/values.ts";
 import { Button } from "../parts/button.tsx";
@@ -16,26 +16,6 @@ import { editMeter } from "./panel/meter-form.tsx";
 import { NoBus, useWiredBuses } from "./panel/wired-buses.tsx";
 
 const PATH = "/api/scan";
-
-interface Found {
-  bus: string;
-  address: number | null;
-  secondary: string | null;
-  line: string;
-  description: string;
-  serial: string | null;
-  status: "new" | "configured" | "unknown" | "clash";
-  meter: string | null;
-  note: string | null;
-  entry: MeterEntry | null;
-}
-
-interface ScanState {
-  state: "idle" | "running" | "done" | "cancelled";
-  seconds: number;
-  buses: { name: string; progress: number; step: string | null; error: string | null; notes: string[] }[];
-  found: Found[];
-}
 
 const STATUSES: Record<Found["status"], [Tone, string]> = {
   new: ["info", "New"],
@@ -89,7 +69,7 @@ function Results({ scan }: { scan: ScanState }) {
   const fresh = scan.found.flatMap(({ status, entry }) => (status === "new" && entry ? [entry] : []));
 
   async function adoptAll(): Promise<void> {
-    const { adopted } = await change<{ adopted: string[] }>("POST", `${PATH}/adopt`);
+    const { adopted } = await change<CommissioningRoutes["POST /api/scan/adopt"][200]>("POST", `${PATH}/adopt`);
     toast(`${counted(adopted.length, "meter")} adopted.`);
   }
 
@@ -97,7 +77,11 @@ function Results({ scan }: { scan: ScanState }) {
     if (meter) return <a href={link("meter", meter)}>{meter}</a>;
     if (!entry) return null;
     return (
-      <Button look="quiet" label={`Adopt ${entry.id}`} onClick={() => editMeter(session, undefined, entry)}>
+      <Button
+        look="quiet"
+        label={`Adopt ${entry.id}`}
+        onClick={() => editMeter(session, undefined, { ...entry, model: entry.model ?? undefined })}
+      >
         {status === "new" ? "Name and adopt" : "Choose a model"}
       </Button>
     );

@@ -6,6 +6,7 @@ import { constant } from "../../../util/constant.ts";
 import { VERSION } from "../../../util/version.ts";
 import { HttpError, type HttpRequest, type HttpResponse, json, jsonOf } from "../../http/message.ts";
 import type { Parts } from "../../parts.ts";
+import type { Session } from "../../replies/admin.ts";
 import type { Access } from "../access.ts";
 import { bodySection, withUpload } from "../bodies.ts";
 import type { Route } from "../route.ts";
@@ -41,7 +42,7 @@ function session(site: AdminSite, request: HttpRequest): HttpResponse {
           maxMeters: board.maxMeters,
         }
       : null,
-  });
+  } satisfies Session);
 }
 
 /** With no token to check, another site's page must not get here by a form, or by pointing its own name at us. */

@@ -6,6 +6,7 @@ import { isoTime, jsonList } from "../../formats/formats.ts";
 import type { MqttService } from "../../mqtt/service.ts";
 import type { Parts } from "../../parts.ts";
 import type { PassThrough } from "../../pass-through/service.ts";
+import type { LedgerStatus, LogEvent, Status } from "../../replies/admin.ts";
 import { ledgerStatus } from "../billing/routes.ts";
 
 export type StatusSite = Parts<
@@ -20,7 +21,7 @@ const EVENTS_IN_STATUS = 10;
 /** `head` is the members that go before the list, each with its comma. */
 export function eventsJson(head: string, events: EventLog, count: number): Iterable<string> {
   return jsonList(`${head}"events"`, events.recent(count), ({ timeMs, text }) => [
-    JSON.stringify({ time: isoTime(timeMs), text }),
+    JSON.stringify({ time: isoTime(timeMs), text } satisfies LogEvent),
     "",
   ]);
 }
@@ -38,7 +39,7 @@ export function* statusJson(site: StatusSite): Generator<string> {
   );
 }
 
-function statusOf(site: StatusSite, memory: object, ledger: object): object {
+function statusOf(site: StatusSite, memory: Status["memory"], ledger: LedgerStatus): Omit<Status, "events"> {
   const { config, platform, startedAtMs, meters, buses, freezer, safeMode, mqtt, passThroughs } = site;
   const { board } = platform;
   const nowMs = platform.clock.monotonicMs();

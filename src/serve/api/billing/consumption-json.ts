@@ -14,6 +14,7 @@ import { QUANTITIES } from "../../../meters/quantities.ts";
 import { localText } from "../../../util/time/parse.ts";
 import type { Zone } from "../../../util/time/zone.ts";
 import { isoTime } from "../../formats/formats.ts";
+import type * as Reply from "../../replies/billing.ts";
 import type { Report } from "./consumption-report.ts";
 
 // JSON has null for an infinite bound.
@@ -23,16 +24,16 @@ function opened(value: object): string {
   return JSON.stringify(value).slice(0, -1);
 }
 
-function estimateOf(id: number, estimate: Estimate): object {
+function estimateOf(id: number, estimate: Estimate): Reply.Amount {
   const { value = null, low, high } = estimate;
   return { unit: QUANTITIES[id].unit, value, error: errorOf(id, estimate), low, high };
 }
 
-function readingOf(reading: Use["closing"]): object {
+function readingOf(reading: Use["closing"]): Reply.Use["closing"] {
   return { value: reading?.value ?? null, time: isoTime(reading && 1000 * reading.readAt) };
 }
 
-function endOf(row: Row | undefined): object {
+function endOf(row: Row | undefined): Reply.MeterUse["closing"] {
   const method = !row || row.method === "removed" ? "none" : row.method;
   return { method, serial: row?.serial ?? null, reason: row?.reason };
 }
@@ -49,7 +50,7 @@ function notesOf(period: Period, zone: Zone | undefined): string[] {
 function meterJson(report: Report, use: MeterUse): string {
   const { row, opening, closing, flags } = use;
   const formerId = flags.includes("renamed") ? opening?.id : undefined;
-  const head = {
+  const head: Omit<Reply.MeterUse, "opening" | "closing" | "counters"> = {
     id: row.id,
     name: report.nameOf(use),
     formerId,
@@ -58,7 +59,11 @@ function meterJson(report: Report, use: MeterUse): string {
   };
   const counters = report.wanted(use.uses).map((counter) => {
     const ends = { opening: readingOf(counter.opening), closing: readingOf(counter.closing) };
-    const text = JSON.stringify({ ...estimateOf(counter.id, counter), flags: counter.flags, ...ends });
+    const text = JSON.stringify({
+      ...estimateOf(counter.id, counter),
+      flags: counter.flags,
+      ...ends,
+    } satisfies Reply.Use);
     return `"${QUANTITIES[counter.id].name}":${text}`;
   });
   return `${opened({ ...head, opening: endOf(opening), closing: endOf(closing) })},"counters":{${counters.join()}}}`;
@@ -66,7 +71,7 @@ function meterJson(report: Report, use: MeterUse): string {
 
 function balanceJson(report: Report, balance: Balance): string {
   const { id, subMeters } = balance;
-  const counters: Record<string, object> = {};
+  const counters: Reply.Balance["counters"] = {};
   for (const line of report.wanted(balance.differences())) {
     counters[line.name] = {
       ...estimateOf(line.id, line),
@@ -74,7 +79,7 @@ function balanceJson(report: Report, balance: Balance): string {
       subMeters: line.subMeters ?? null,
     };
   }
-  return JSON.stringify({ id, subMeters, flags: balance.flags, counters });
+  return JSON.stringify({ id, subMeters, flags: balance.flags, counters } satisfies Reply.Balance);
 }
 
 export function* reportJson(report: Report, index: number): Generator<string> {
@@ -88,7 +93,7 @@ export function* reportJson(report: Report, index: number): Generator<string> {
     asked: { from: asked(period.askedFromMs), to: asked(period.askedToMs) },
     timezone: zone?.name ?? "UTC",
     notes: report.isClockInDoubt ? [FLAGS.clock, ...notesOf(period, zone)] : notesOf(period, zone),
-  });
+  } satisfies Omit<Reply.Report, "meters" | "balances" | "legend">);
 
   const flags: Flag[] = report.flags;
   let count = 0;

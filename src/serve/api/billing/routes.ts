@@ -8,6 +8,8 @@ import { isoTime, jsonList } from "../../formats/formats.ts";
 import { freezeJson, freezesCsv, freezesJson, freezeTimesJson } from "../../formats/freeze-formats.ts";
 import { csv, HttpError, type HttpRequest, type HttpResponse, json, jsonOf } from "../../http/message.ts";
 import type { Parts } from "../../parts.ts";
+import type { LedgerStatus } from "../../replies/admin.ts";
+import type * as Reply from "../../replies/billing.ts";
 import type { Handler, Route } from "../route.ts";
 import { BillingQuery } from "./billing-query.ts";
 import { consumption, consumptionCsv } from "./consumption-routes.ts";
@@ -16,7 +18,7 @@ import { oneAtATime } from "./export-queue.ts";
 type Site = Parts<"config" | "freezer" | "buses" | "platform">;
 
 /** The ledger's part of the status. */
-export function ledgerStatus({ freezer, flash }: Parts<"freezer" | "flash">): object {
+export function ledgerStatus({ freezer, flash }: Parts<"freezer" | "flash">): LedgerStatus {
   const { ledger } = freezer.history;
   const [interval, day, month] = [INTERVAL, DAY, MONTH].map((tier) => isoTime(ledger.reachMs(tier)));
   return {
@@ -53,7 +55,7 @@ async function broadcastTest({ buses, freezer, platform }: Site, { params }: Htt
   return json(
     jsonList(head, result.hearings(), ({ meter, frame, fault }) => {
       const note = fault ? `its answer could not be read: ${fault}` : frame ? null : "it heard none of the frames";
-      return [JSON.stringify({ id: meter.config.id, frame: frame || null, note })];
+      return [JSON.stringify({ id: meter.config.id, frame: frame || null, note } satisfies Reply.Heard)];
     }),
   );
 }

@@ -8,6 +8,7 @@ import { constant } from "../../../util/constant.ts";
 import { isoTime } from "../../formats/formats.ts";
 import { HttpError, type HttpRequest, type HttpResponse, json } from "../../http/message.ts";
 import type { Parts } from "../../parts.ts";
+import type * as Reply from "../../replies/commissioning.ts";
 import type { Route } from "../route.ts";
 
 type Site = Parts<"buses" | "platform">;
@@ -26,7 +27,7 @@ function frameJson({ config, reader }: Bus, frame: Frame): string {
     line: describeSettings(frame.line),
     hex: (toHex(frame.bytes) + " **".repeat(frame.hiddenBytes)).trim(),
     ...describeFrame(config.protocol, frame),
-  });
+  } satisfies Reply.Frame);
 }
 
 /** Frames may be dropped while the reply is being sent, so those that were lost are counted last. */

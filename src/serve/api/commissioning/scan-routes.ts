@@ -12,6 +12,7 @@ import { roundTo } from "../../../util/numbers.ts";
 import { jsonList } from "../../formats/formats.ts";
 import { HttpError, type HttpRequest, type HttpResponse, json, jsonOf } from "../../http/message.ts";
 import type { Parts } from "../../parts.ts";
+import type { Found, Scan } from "../../replies/commissioning.ts";
 import { bodySection, withUpload } from "../bodies.ts";
 import type { Route } from "../route.ts";
 
@@ -22,7 +23,13 @@ const SCAN_KEYS = constant(["bus", "thorough", "primary", "secondary", "from", "
 function offerJson({ finding, status, meter, note, entry }: Offer): string {
   const { bus, address = null, secondary = null, model = null, description, serial = null } = finding;
   const device = { bus, address, secondary, line: describeSettings(finding.line), model, description, serial };
-  return JSON.stringify({ ...device, status, meter: meter?.id ?? null, note: note ?? null, entry: entry ?? null });
+  return JSON.stringify({
+    ...device,
+    status,
+    meter: meter?.id ?? null,
+    note: note ?? null,
+    entry: entry ?? null,
+  } satisfies Found);
 }
 
 function scanJson(scanner: Scanner, status = 200): HttpResponse {
@@ -33,7 +40,7 @@ function scanJson(scanner: Scanner, status = 200): HttpResponse {
     buses: scanner.scans.map(({ bus, progress, step = null, error = null, notes }) => {
       return { name: bus.name, progress: roundTo(progress, 3), step, error, notes };
     }),
-  });
+  } satisfies Omit<Scan, "found">);
   return json(
     jsonList(`${head.slice(1, -1)},"found"`, scanner.offers(), (offer) => [offerJson(offer), ""]),
     status,

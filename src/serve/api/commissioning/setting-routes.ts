@@ -12,6 +12,7 @@ import { constant } from "../../../util/constant.ts";
 import { jsonList } from "../../formats/formats.ts";
 import { HttpError, type HttpRequest, type HttpResponse, json, jsonOf } from "../../http/message.ts";
 import type { Parts } from "../../parts.ts";
+import type * as Reply from "../../replies/settings.ts";
 import { bodySection } from "../bodies.ts";
 import { meterWithId } from "../meters/routes.ts";
 import type { Handler, Route } from "../route.ts";
@@ -27,8 +28,11 @@ function members(value: object): string {
 
 function* controlJson(meter: MeterConfig, control: AnyControl): Generator<string> {
   const path = `/api/meters/${encodeURIComponent(meter.id)}/${control.kind}s/${control.name}`;
-  const head = members({ ...describeHead(meter, control), path });
-  yield* jsonList(`${head},"fields"`, control.fields, (field) => [JSON.stringify(describeField(field)), ""]);
+  const head = members({ ...describeHead(meter, control), path } satisfies Omit<Reply.Control, "fields">);
+  yield* jsonList(`${head},"fields"`, control.fields, (field) => [
+    JSON.stringify(describeField(field) satisfies Reply.ControlField),
+    "",
+  ]);
 }
 
 function allControls(site: Site, { params }: HttpRequest): HttpResponse {
@@ -47,8 +51,8 @@ function writeRequestOf(request: HttpRequest, { fields }: AnyControl): WriteRequ
 }
 
 function readoutJson(control: AnyControl, { values, rows }: ReadResult): HttpResponse {
-  if (control.kind !== "report" || !rows) return jsonOf({ values });
-  const head = members({ values, columns: control.columns });
+  if (control.kind !== "report" || !rows) return jsonOf({ values } satisfies Reply.Readout);
+  const head = members({ values, columns: control.columns } satisfies Reply.Readout);
   return json(jsonList(`${head},"rows"`, rows, (row) => [JSON.stringify(row), ""]));
 }
 
@@ -58,7 +62,8 @@ function on(kind: AnyControl["kind"]): Handler<Site> {
       const meter = meterWithId(site, request.params[0]);
       const control = controlNamed(meter.config, request.params[1], kind);
       const isWrite = request.method === "PUT" || request.method === "POST";
-      if (isWrite) return jsonOf(await site.settings.write(meter, control, writeRequestOf(request, control)));
+      if (isWrite)
+        return jsonOf<Reply.Outcome>(await site.settings.write(meter, control, writeRequestOf(request, control)));
       return readoutJson(control, await site.settings.read(meter, control));
     } catch (error) {
       throw error instanceof ControlRefused ? new HttpError(STATUSES[error.reason], error.message) : error;

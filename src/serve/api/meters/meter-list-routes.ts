@@ -5,6 +5,7 @@ import { constant } from "../../../util/constant.ts";
 import { csvRow } from "../../formats/formats.ts";
 import { csv, HttpError, type HttpRequest, type HttpResponse, jsonOf } from "../../http/message.ts";
 import type { Parts } from "../../parts.ts";
+import type { ListChanges } from "../../replies/config.ts";
 import { withUpload } from "../bodies.ts";
 import type { Route } from "../route.ts";
 
@@ -25,7 +26,7 @@ function* listCsv(meters: readonly MeterConfig[]): Generator<string> {
   }
 }
 
-function summaryOf(old: readonly MeterConfig[], { meters, ignoredColumns }: MeterList): object {
+function summaryOf(old: readonly MeterConfig[], { meters, ignoredColumns }: MeterList): ListChanges {
   const isIn = (list: readonly MeterConfig[], { id }: MeterConfig): boolean =>
     list.some((meter) => meter.id === id);
   const idsOf = (list: readonly MeterConfig[]): string[] => list.map(({ id }) => id);

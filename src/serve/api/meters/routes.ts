@@ -5,6 +5,7 @@ import { jsonList } from "../../formats/formats.ts";
 import { idsNamedIn, MeterJson } from "../../formats/meter-json.ts";
 import { HttpError, type HttpRequest, type HttpResponse, json } from "../../http/message.ts";
 import type { Parts } from "../../parts.ts";
+import type { Model } from "../../replies/meters.ts";
 import type { Route } from "../route.ts";
 import { tagListResponse } from "./tag-list.ts";
 
@@ -28,7 +29,7 @@ function allModels({ config }: Site): HttpResponse {
       '"models"',
       [...ALL_MODELS, ...(config.profiles ?? [])],
       ({ id, title, protocol, labels, everySeconds }) => [
-        JSON.stringify({ id, title, protocol, labels, every: everySeconds }),
+        JSON.stringify({ id, title, protocol, labels, every: everySeconds } satisfies Model),
       ],
     ),
   );

@@ -1,22 +1,11 @@
 import { useState } from "preact/hooks";
 import { asAdmin } from "../../actions/change.ts";
+import type { BroadcastTest as Result } from "../../client/shapes.ts";
 import { useSite } from "../../client/site.ts";
 import { choicesOf } from "../../parts/field.tsx";
 import { Form } from "../../parts/form.tsx";
 import { Badge, Card, Notice, Remark } from "../../parts/surfaces.tsx";
 import { Table } from "../../parts/table.tsx";
-
-interface Heard {
-  id: string;
-  frame: number | null;
-  note: string | null;
-}
-
-interface Result {
-  frames: number;
-  heardFirst: number;
-  meters: Heard[];
-}
 
 function Outcome({ frames, heardFirst, meters }: Result) {
   const isSound = heardFirst === meters.length;

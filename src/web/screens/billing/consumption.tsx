@@ -2,6 +2,7 @@ import { useState } from "preact/hooks";
 import { SLOW_PATIENCE_MS, withQuery } from "../../client/http.ts";
 import { useResource } from "../../client/resource.ts";
 import { link } from "../../client/route.ts";
+import type { Amount, MeterUse, Report } from "../../client/shapes.ts";
 import { useSite } from "../../client/site.ts";
 import { dateAndTime } from "../../format/times.ts";
 import { counted, formatValue, labelOf } from "../../format/values.ts";
@@ -10,7 +11,6 @@ import { Badge, Card, Empty, Loaded, Notice, Remark, Screen, Value } from "../..
 import { type Column, Table } from "../../parts/table.tsx";
 import { HistoryChart } from "./history-chart.tsx";
 import { PeriodPicker, useRange } from "./period-picker.tsx";
-import type { Amount, MeterUse, Report } from "./report.ts";
 
 interface Shown {
   report: Report;
@@ -37,7 +37,7 @@ function Bounded({ counter, amount }: { counter: string; amount: Amount | undefi
   );
 }
 
-function Flags({ flags }: { flags: string[] }) {
+function Flags({ flags }: { flags: readonly string[] }) {
   return (
     <div class="row">
       {flags.map((flag) => (

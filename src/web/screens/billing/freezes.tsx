@@ -3,6 +3,7 @@ import { change } from "../../actions/change.ts";
 import { SLOW_PATIENCE_MS, withQuery } from "../../client/http.ts";
 import { useResource } from "../../client/resource.ts";
 import { link } from "../../client/route.ts";
+import type { Freeze, FreezeList, FreezeTimes, Method } from "../../client/shapes.ts";
 import { useSite } from "../../client/site.ts";
 import { dateAndTime, dateOf, timeOfDay } from "../../format/times.ts";
 import { counted, formatNumber, formatValue, labelOf } from "../../format/values.ts";
@@ -24,23 +25,8 @@ import { Table } from "../../parts/table.tsx";
 import { BroadcastTest } from "./broadcast-test.tsx";
 import { addDays } from "./period.ts";
 import { PeriodPicker } from "./period-picker.tsx";
-import type { Method } from "./report.ts";
 
 const TONES: Record<Method, Tone> = { frozen: "good", interpolated: "info", missed: "bad", none: "plain" };
-
-interface Entry {
-  id: string;
-  serial: string | null;
-  method: Method;
-  reason?: string;
-  values: Record<string, number | undefined>;
-  bounds: Record<string, [number, number] | undefined>;
-}
-
-interface Freeze {
-  gap?: { from: string };
-  meters: Entry[];
-}
 
 function Entries({ freeze, counter }: { freeze: Freeze; counter: string }) {
   return (
@@ -99,7 +85,7 @@ function Stored({ latest }: { latest: string }) {
   const [pickedCounter, pickCounter] = useState("energy_import");
   const day = pickedDay || dateOf(latest);
   const ofDay = { from: day, to: day === dateOf(latest) ? latest : addDays(day, 1) };
-  const listed = useResource<{ freezes: { time: string }[] }>(withQuery("/api/freezes/times", ofDay));
+  const listed = useResource<FreezeTimes>(withQuery("/api/freezes/times", ofDay));
   const times =
     listed.data?.freezes
       .map(({ time }) => time)
@@ -107,7 +93,7 @@ function Stored({ latest }: { latest: string }) {
       .reverse() ?? [];
   const time = pickedTime || times[0];
   const path = time && withQuery("/api/freezes", { from: time, to: time });
-  const picked = useResource<{ freezes: Freeze[] }>(path, undefined, SLOW_PATIENCE_MS);
+  const picked = useResource<FreezeList>(path, undefined, SLOW_PATIENCE_MS);
   const counters = [...new Set(picked.data?.freezes[0]?.meters.flatMap(({ values }) => Object.keys(values)))];
   const counter = counters.includes(pickedCounter) ? pickedCounter : (counters[0] ?? pickedCounter);
   return (

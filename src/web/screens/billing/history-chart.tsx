@@ -1,12 +1,12 @@
 import { useState } from "preact/hooks";
 import { SLOW_PATIENCE_MS, withQuery } from "../../client/http.ts";
 import { useResource } from "../../client/resource.ts";
+import type { Report, ReportSeries } from "../../client/shapes.ts";
 import { dateAndTime } from "../../format/times.ts";
 import { labelOf } from "../../format/values.ts";
 import { Chart } from "../../parts/chart.tsx";
 import { Card, Loaded } from "../../parts/surfaces.tsx";
 import { stepFor } from "./period.ts";
-import type { Report } from "./report.ts";
 
 /** What a bar is called, and the part of its starting time that labels it. */
 const STEPS: Record<string, [name: string, start: number, end: number]> = {
@@ -25,7 +25,7 @@ export function HistoryChart({ report, counter }: { report: Report; counter: str
   const every = stepFor(from, to);
   const [stepName, start, end] = STEPS[every];
   const path = withQuery("/api/consumption", { from, to, every, meter: meter.id, counter });
-  const history = useResource<{ periods: Report[] }>(path, undefined, SLOW_PATIENCE_MS);
+  const history = useResource<ReportSeries>(path, undefined, SLOW_PATIENCE_MS);
   const balanceOf = (period: Report) => period.balances.find(({ id }) => id === meter.id)?.counters[counter];
 
   /** A bar cannot show that its figure has no bound, so such a figure is left out. */

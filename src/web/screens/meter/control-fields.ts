@@ -1,38 +1,10 @@
+import type { Control, ControlField } from "../../client/shapes.ts";
 import { capitalised } from "../../format/values.ts";
-import type { Choice, Field, FieldValue } from "../../parts/field.tsx";
+import type { Field, FieldValue } from "../../parts/field.tsx";
 import type { Values } from "../../parts/form.tsx";
 
-/** As the driver declares it. */
-export interface DeclaredField {
-  name: string;
-  label: string;
-  type: "number" | "choice" | "flags" | "text" | "time";
-  unit?: string;
-  help?: string;
-
-  secret?: boolean;
-  min?: number;
-  max?: number;
-  step?: number;
-  choices?: Choice[];
-  format?: string;
-}
-
-export interface Control {
-  kind: "setting" | "command" | "report";
-  name: string;
-  title: string;
-  group: string;
-  help?: string;
-  path: string;
-  readable: boolean;
-  confirm?: string;
-  password?: DeclaredField;
-  fields: DeclaredField[];
-}
-
 /** The gateway checks texts, and says in words what is wrong with one. */
-export function formField(declared: DeclaredField, required = false): Field {
+export function formField(declared: ControlField, required = false): Field {
   const { name, label, unit, type, choices, min, max, step } = declared;
   const limits = {
     number: `${min} to ${max}`,
@@ -55,7 +27,7 @@ function written(value: FieldValue): FieldValue {
 /** The body of a write. An emptied text is sent as such, and any other empty field is left out. */
 export function bodyOf({ fields, kind }: Control, values: Values): Values {
   const sent = fields.filter(({ name }) => name in values);
-  const emptyOf = ({ type, secret }: DeclaredField) =>
+  const emptyOf = ({ type, secret }: ControlField) =>
     type === "flags" ? "none" : type === "text" && kind === "setting" && !secret ? "" : undefined;
   return Object.fromEntries(sent.map((field) => [field.name, written(values[field.name]) ?? emptyOf(field)]));
 }

@@ -2,37 +2,26 @@ import { useEffect, useState } from "preact/hooks";
 import { asAdmin } from "../../actions/change.ts";
 import { requestJson, SLOW_PATIENCE_MS } from "../../client/http.ts";
 import { useResource } from "../../client/resource.ts";
+import type { Control, ControlList, Outcome, Readout } from "../../client/shapes.ts";
 import { meterPath } from "../../client/site.ts";
 import { Button, useWork } from "../../parts/button.tsx";
 import { Form, type Values } from "../../parts/form.tsx";
 import { confirmed } from "../../parts/overlays.tsx";
 import { Card, Empty, Facts, Loaded, Notice } from "../../parts/surfaces.tsx";
 import { Table } from "../../parts/table.tsx";
-import { bodyOf, type Control, formField } from "./control-fields.ts";
+import { bodyOf, formField } from "./control-fields.ts";
 
 /** Apart from the fields' own names. */
 const PASSWORD = " password";
 
 type Row = (string | number | null)[];
 
-interface Read {
-  values: Values;
-  columns?: string[];
-  rows?: Row[];
-}
-
 interface OfMeter {
   id: string;
   control: Control;
 }
 
-interface Outcome {
-  verified: boolean;
-  message: string;
-  values?: Values;
-}
-
-function Report({ control, read }: { control: Control; read: Read }) {
+function Report({ control, read }: { control: Control; read: Readout }) {
   const { columns = [], rows = [] } = read;
   return (
     <>
@@ -53,7 +42,7 @@ function Report({ control, read }: { control: Control; read: Read }) {
 /** Mounted when its section is opened, which is when the meter is asked. */
 function ControlForm({ id, control }: OfMeter) {
   const { kind, path, readable, fields, password, confirm, title } = control;
-  const [read, setRead] = useState<Read>();
+  const [read, setRead] = useState<Readout>();
   const [outcome, setOutcome] = useState<Outcome>();
   const [error, setError] = useState("");
   const { isBusy, run } = useWork(setError);
@@ -136,7 +125,7 @@ function Section({ id, control }: OfMeter) {
 }
 
 export function Controls({ id }: { id: string }) {
-  const resource = useResource<{ controls: Control[] }>(`${meterPath(id)}/controls`);
+  const resource = useResource<ControlList>(`${meterPath(id)}/controls`);
   return (
     <Loaded from={resource}>
       {({ controls }) => {

@@ -14,7 +14,7 @@ export function Values({ meter }: { meter: Meter }) {
   const names = Object.keys(values);
   const stems = names.flatMap((name) => (name.endsWith("_l1") && !COUNTER.test(name) ? [name.slice(0, -3)] : []));
   const unphased = names.filter((name) => !stems.includes(name.replace(/_l[123]$/, "")));
-  const shown = (name: string) => <Value name={name} value={values[name]} />;
+  const shown = (name: string) => <Value name={name} value={values[name] ?? undefined} />;
   // What is read less often than the rest says so.
   const ageOf = (name: string) => slow?.names.includes(name) && `read ${formatDuration(slow.age)} ago`;
 

@@ -1,6 +1,6 @@
 import { changeConfig } from "../../actions/change.ts";
 import { requestJson } from "../../client/http.ts";
-import type { Config, MeterEntry, Model, Session } from "../../client/shapes.ts";
+import type { Config, MeterEntry, Model, ModelList, Session } from "../../client/shapes.ts";
 import { loadConfig } from "../../client/site.ts";
 import { Button } from "../../parts/button.tsx";
 import { choicesOf, labelled } from "../../parts/field.tsx";
@@ -98,7 +98,7 @@ async function remove(id: string): Promise<void> {
 
 /** Edits the configured meter `oldId`, or adds one that starts as `preset`. */
 export async function editMeter(session: Session, oldId?: string, preset?: Partial<MeterEntry>): Promise<boolean> {
-  const [config, { models }] = await Promise.all([loadConfig(), requestJson<{ models: Model[] }>("/api/models")]);
+  const [config, { models }] = await Promise.all([loadConfig(), requestJson<ModelList>("/api/models")]);
   const catalogue = { config, models, session };
   const initial = oldId ? meterCalled(config, oldId) : preset;
   return openDialog(oldId ? `Meter ${oldId}` : "Add a meter", (done, cancel) => (

@@ -1,5 +1,6 @@
 import { asAdmin, change, copyOf } from "../../actions/change.ts";
 import { Download } from "../../actions/download.tsx";
+import type { ListChanges } from "../../client/shapes.ts";
 import { counted } from "../../format/values.ts";
 import { Form } from "../../parts/form.tsx";
 import { confirmed, openDialog, toast } from "../../parts/overlays.tsx";
@@ -7,18 +8,10 @@ import { Facts } from "../../parts/surfaces.tsx";
 
 const PATH = "/api/meter-list";
 
-interface Preview {
-  added: string[];
-  changed: string[];
-  removed: string[];
-  meters: number;
-  ignoredColumns: string[];
-}
-
 async function upload({ file, replaces }: { file: File; replaces?: boolean }): Promise<void> {
   const method = replaces ? "PUT" : "POST";
   const body = await copyOf(file);
-  const { added, changed, removed, meters, ignoredColumns } = await asAdmin<Preview>(`${PATH}?check=true`, {
+  const { added, changed, removed, meters, ignoredColumns } = await asAdmin<ListChanges>(`${PATH}?check=true`, {
     method,
     body,
   });

@@ -2,7 +2,7 @@ import { useState } from "preact/hooks";
 import { asAdmin, change, copyOf } from "../../actions/change.ts";
 import { requestJson, withQuery } from "../../client/http.ts";
 import { useResource } from "../../client/resource.ts";
-import type { LineEntry } from "../../client/shapes.ts";
+import type { LineEntry, Profile, Profiles, Trial as Tried, TriedRow } from "../../client/shapes.ts";
 import { loadConfig } from "../../client/site.ts";
 import { counted, formatNumber } from "../../format/values.ts";
 import { Button, useWork } from "../../parts/button.tsx";
@@ -16,26 +16,6 @@ import { lineFields } from "./line-fields.ts";
 const PATH = "/api/profiles";
 const EXAMPLE =
   "register,function,type,order,scale,value\n0,4,f32,high-first,1,voltage_l1\n72,4,f32,high-first,1000,energy_import";
-
-interface Profile {
-  title?: string;
-  registers: object[];
-}
-
-interface Profiles {
-  profiles: Record<string, Profile>;
-  types: string[];
-  values: { name: string }[];
-}
-
-interface TriedRow {
-  register: number;
-  value: string;
-  unit: string;
-  raw: string | null;
-  result: number | string | null;
-  warning: string | null;
-}
 
 interface Typed extends LineEntry {
   id: string;
@@ -83,7 +63,7 @@ function Trial({ typed }: { typed: Partial<Typed> }) {
     setRows(undefined);
     if (!bus || !address) throw new Error("Give the Modbus bus and the address of a meter to try it on.");
     const path = withQuery(`${PATH}/try`, { bus, address, baud, parity, stopBits });
-    setRows((await asAdmin<{ rows: TriedRow[] }>(path, { method: "POST", body: await bodyOf(typed) })).rows);
+    setRows((await asAdmin<Tried>(path, { method: "POST", body: await bodyOf(typed) })).rows);
   }
   return (
     <>

@@ -1,6 +1,6 @@
 import { change, changeConfig } from "../../actions/change.ts";
 import { useResource } from "../../client/resource.ts";
-import type { Config } from "../../client/shapes.ts";
+import type { BillingRoutes, Config } from "../../client/shapes.ts";
 import { useSite } from "../../client/site.ts";
 import { dateAndTime } from "../../format/times.ts";
 import { Button } from "../../parts/button.tsx";
@@ -37,7 +37,7 @@ async function setClock(): Promise<void> {
 export function General({ config }: { config: Config }) {
   const { session, status, zone } = useSite();
   const { time, source } = status.clock;
-  const zones = useResource<{ timezones: string[] }>("/api/timezones");
+  const zones = useResource<BillingRoutes["GET /api/timezones"][200]>("/api/timezones");
   const ownZone = Intl.DateTimeFormat().resolvedOptions().timeZone;
   return (
     <>

@@ -1,5 +1,6 @@
 import { asAdmin, change, copyOf } from "../../actions/change.ts";
 import { Download } from "../../actions/download.tsx";
+import type { ConfigRoutes } from "../../client/shapes.ts";
 import { useSite } from "../../client/site.ts";
 import { dateOf } from "../../format/times.ts";
 import { counted, formatDuration } from "../../format/values.ts";
@@ -14,7 +15,7 @@ async function restore({ file }: { file: File }): Promise<void> {
   const consequence =
     "It replaces the buses, meters and settings, and the network's too if it has them. Stored freezes are kept.";
   await confirmed(`Restore ${file.name}?`, consequence, "Restore");
-  const { meters } = await change<{ meters: number }>("PUT", "/api/config", await copyOf(file));
+  const { meters } = await change<ConfigRoutes["PUT /api/config"][200]>("PUT", "/api/config", await copyOf(file));
   toast(`Restored, with ${counted(meters, "meter")}.`);
 }
 

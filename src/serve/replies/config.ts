@@ -1,0 +1,113 @@
+import type { Csv, Protocol } from "./common.ts";
+import type { Profile } from "./profiles.ts";
+
+export interface LineEntry {
+  baud?: number;
+  parity?: "none" | "even" | "odd";
+  stopBits?: 1 | 2;
+}
+
+export interface BusEntry extends LineEntry {
+  protocol: Protocol;
+  port?: string;
+  /** The wait for a reply, in ms. */
+  timeout?: number;
+  broadcast?: boolean;
+  mac?: number;
+  maxMaster?: number;
+  device?: number;
+}
+
+export interface MeterEntry extends LineEntry {
+  id: string;
+  name?: string;
+  model: string;
+  bus: string;
+  address?: number;
+  secondary?: string;
+  unit: number;
+  /** In seconds. */
+  every?: number;
+  parent?: string;
+  serial?: string;
+  maxCurrent?: number;
+  maxVoltage?: number;
+  input?: string;
+  pulses?: number;
+  start?: number;
+  counts?: string;
+  debounce?: number;
+}
+
+export interface PassThroughEntry {
+  bus: string;
+  host?: string;
+  port: number;
+  allow: string[];
+  write?: boolean;
+}
+
+export interface NetworkEntry {
+  hostname?: string;
+  address?: string;
+  gateway?: string;
+  dns?: string;
+  ssid?: string;
+  timeServer?: string;
+}
+
+export interface MqttEntry {
+  url?: string;
+  username?: string;
+  ca?: string;
+  id?: string;
+  prefix?: string;
+  every?: number;
+  homeAssistant?: boolean;
+  discoveryPrefix?: string;
+}
+
+/** The configuration without its tokens and passwords. */
+export interface Config {
+  version: number;
+  name: string;
+  buses: Record<string, BusEntry>;
+  profiles: Record<string, Profile>;
+  meters: MeterEntry[];
+  timezone?: string;
+  syncClocks?: boolean;
+  freeze?: { every?: string };
+  http: { host: string; port: number; lockReading?: boolean };
+  modbusTcp: { host: string; port: number; wordOrder: string; holdLastValues: boolean; allow?: string[] };
+  network?: NetworkEntry;
+  mqtt?: MqttEntry;
+  passThrough?: PassThroughEntry[];
+}
+
+/** What a meter list changes, by meter id. */
+export interface ListChanges {
+  added: string[];
+  changed: string[];
+  removed: string[];
+  /** How many there are afterwards. */
+  meters: number;
+  ignoredColumns: readonly string[];
+}
+
+interface ListQuery {
+  /** Only says what would change. */
+  check?: boolean;
+}
+
+export interface ConfigRoutes {
+  /** The configuration without its secrets: a backup */
+  "GET /api/config": { 200: Config };
+  /** Checks, stores and applies a whole configuration */
+  "PUT /api/config": { body: Record<string, unknown>; 200: { meters: number } };
+  /** The meters, as a list for a spreadsheet */
+  "GET /api/meter-list.csv": { 200: Csv };
+  /** Adds a list's meters, and updates those with their ids */
+  "POST /api/meter-list": { query: ListQuery; body: Csv; 200: ListChanges };
+  /** Replaces all meters with a list's */
+  "PUT /api/meter-list": { query: ListQuery; body: Csv; 200: ListChanges };
+}
