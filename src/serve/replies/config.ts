@@ -30,6 +30,8 @@ export interface MeterEntry extends LineEntry {
   every?: number;
   parent?: string;
   serial?: string;
+  /** The counters that are billed beyond the usual ones. */
+  bill?: string[];
   maxCurrent?: number;
   maxVoltage?: number;
   input?: string;
