@@ -19,6 +19,11 @@ export const ILLEGAL_ADDRESS = 2;
 export const ILLEGAL_VALUE = 3;
 
 export abstract class ModbusDevice extends Device {
+  /** What a read gets that takes in a register which the meter lacks: zeros there, an exception, or nothing. */
+  acrossGap: "zeros" | "silence" | number = "zeros";
+  /** It misses a request that begins so soon after another meter's frame, or after its own. */
+  readonly deafMs = { afterOther: 0, afterOwn: 0 };
+
   /** Undefined for a function that the meter lacks. */
   protected abstract registers(code: number, start: number): Registers | undefined;
 
@@ -31,10 +36,10 @@ export abstract class ModbusDevice extends Device {
   answer(frame: Uint8Array): Uint8Array | undefined {
     if (frame[0] !== this.address && frame[0] !== 0) return undefined;
     const pdu = this.serve(frame);
-    return frame[0] === 0 ? undefined : rtuFrame(frame[0], pdu);
+    return frame[0] === 0 || !pdu ? undefined : rtuFrame(frame[0], pdu);
   }
 
-  private serve(frame: Uint8Array): number[] {
+  private serve(frame: Uint8Array): number[] | undefined {
     const code = frame[1];
     const wordAt = (at: number): number => (frame[at] << 8) | frame[at + 1];
     const [start, count] = [wordAt(2), wordAt(4)];
@@ -50,6 +55,8 @@ export abstract class ModbusDevice extends Device {
     if (count < 1 || count > 125) return [code | 0x80, ILLEGAL_VALUE];
     const addresses = Array.from({ length: count }, (_, index) => start + index);
     if (!addresses.some((address) => registers.has(address))) return [code | 0x80, ILLEGAL_ADDRESS];
+    if (this.acrossGap !== "zeros" && !addresses.every((address) => registers.has(address)))
+      return this.acrossGap === "silence" ? undefined : [code | 0x80, this.acrossGap];
     return [code, 2 * count, ...wordBytes(addresses.map((address) => registers.get(address) ?? 0))];
   }
 }

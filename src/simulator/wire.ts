@@ -12,6 +12,7 @@ import { constant } from "../util/constant.ts";
 import { crc16 } from "../util/crc.ts";
 import { type Burst, collide } from "./collision.ts";
 import type { Device } from "./device.ts";
+import { ModbusDevice } from "./modbus-device.ts";
 
 /** Bytes reach the master in bursts, as from a UART's buffer. */
 const BURST_BYTES = 32;
@@ -28,6 +29,7 @@ export class Wire {
   unplugged = false;
   /** Called as each request ends. */
   onRequest: ((frame: Uint8Array) => void) | undefined;
+  private lastReply: { readonly device: Device; readonly endMs: number } | undefined;
 
   constructor(
     private readonly bus: BusConfig,
@@ -101,18 +103,27 @@ export class Wire {
     let replyLine = settings ?? this.bus.line;
     for (const device of this.devices) {
       const { line } = device;
-      if (device.dead || (settings && !sameSettings(settings, line))) continue;
+      if (device.dead || (settings && !sameSettings(settings, line)) || this.isDeaf(device, frame)) continue;
       let bytes = isBroadcast && strikes(this.faults.lostBroadcast) ? undefined : device.answer(frame);
       if (!bytes) continue;
       if (strikes(this.faults.noise)) bytes = Uint8Array.of(0, ...bytes, 0);
       if (strikes(this.faults.cut)) bytes = bytes.subarray(0, Math.floor(this.random() * bytes.length));
       replies.push({ atMs: device.replyDelayMs + (strikes(this.faults.late) ? LATE_MS : 0), bytes });
       replyLine = line;
+      const endMs = this.clock.monotonicMs() + device.replyDelayMs + bytes.length * characterMs(line);
+      this.lastReply = { device, endMs };
     }
     const bursts = replies.length > 1 ? collide(this.jittered(replies, replyLine), replyLine) : replies;
     if (bursts.length === 0 && strikes(this.faults.babble))
       bursts.push({ atMs: 0, bytes: Uint8Array.from(BABBLE) });
     for (const { atMs, bytes } of bursts) this.transmit(bytes, atMs, paced ? characterMs(replyLine) : 0, send);
+  }
+
+  private isDeaf(device: Device, frame: Uint8Array): boolean {
+    if (!(device instanceof ModbusDevice) || !this.lastReply) return false;
+    const deafMs = this.lastReply.device === device ? device.deafMs.afterOwn : device.deafMs.afterOther;
+    const startMs = this.clock.monotonicMs() - frame.length * characterMs(device.line);
+    return deafMs > 0 && startMs < this.lastReply.endMs + deafMs;
   }
 
   private jittered(replies: readonly Burst[], line: LineSettings): readonly Burst[] {

@@ -8,11 +8,17 @@ import {
   registersBetween,
   type Span,
 } from "../../protocols/modbus/planner.ts";
-import { ILLEGAL_ADDRESS, ILLEGAL_VALUE, type ReadFunction } from "../../protocols/modbus/protocol.ts";
+import {
+  DEVICE_FAILURE,
+  IGNORED,
+  ILLEGAL_ADDRESS,
+  ILLEGAL_VALUE,
+  type ReadFunction,
+} from "../../protocols/modbus/protocol.ts";
 import { printable } from "../../util/bytes.ts";
 import { constant } from "../../util/constant.ts";
 import { quantityId } from "../quantities.ts";
-import type { ModbusVisit } from "./model.ts";
+import type { Memo, ModbusVisit } from "./model.ts";
 import { LIVE, type Reading, SLOW } from "./reading.ts";
 import { wrongMeter } from "./wrong-meter.ts";
 
@@ -27,18 +33,31 @@ export interface RegisterType {
   read(view: DataView, at: number): number;
 }
 
-export interface RegisterTable {
+interface Plannable<T extends Span> {
   /** Tells its plans from other tables'. */
   readonly name: string;
-  readonly points: List<Point>;
+  readonly points: List<T>;
   /** By baud rate: the plan for a meter that takes MAX_READ and refuses nothing. Made ahead, so they lie in flash. */
   readonly usualPlans?: Readonly<Record<number, readonly number[] | undefined>>;
 }
+
+export interface RegisterTable extends Plannable<Point> {
+  readonly decodeRead?: undefined;
+}
+
+/** A table that takes a whole reply at once. */
+export interface PackedTable extends Plannable<Span> {
+  /** `view` holds the points from `first` up to `end` (exclusive). Without it, the meter has refused them. */
+  decodeRead(first: number, end: number, view: DataView | undefined, visit: ModbusVisit): void;
+}
+
+type Table = RegisterTable | PackedTable;
 
 export const U16: RegisterType = constant({ registers: 1, read: (view, at) => view.getUint16(at) });
 /** Within the protocol's 125, and what Iskra's own client keeps to. */
 export const MAX_READ = 120;
 const MAX_PLANS = 24;
+const DOUBT = "?";
 const USUAL_BAUDS = constant([2400, 4800, 9600, 19_200, 38_400, 57_600, 115_200]);
 
 export function registerTable(name: string, points: readonly Point[]): RegisterTable {
@@ -80,30 +99,31 @@ function splitMark({ code, address }: Span): string {
   return String.fromCharCode(0x100 + ((address + code * 0x3000) % 0xd000));
 }
 
-function usualPlan(
-  { usualPlans }: RegisterTable,
-  { baud }: LineSettings,
-  maxRead: number,
-): readonly number[] | undefined {
+/** In `memo.splits`: a split that one poll has needed, and that the next must confirm. */
+function doubtMark(span: Span): string {
+  return DOUBT + splitMark({ code: span.code, address: span.address + 0x6800, registers: 0 });
+}
+
+function usualPlan({ usualPlans }: Table, { baud }: LineSettings, maxRead: number): readonly number[] | undefined {
   return maxRead === MAX_READ ? usualPlans?.[baud] : undefined;
 }
 
-function planOf(table: RegisterTable, { slave, memo, plans }: ModbusVisit, maxRead: number): readonly number[] {
+function planOf(table: Table, { slave, memo, plans }: ModbusVisit, maxRead: number): readonly number[] {
   const usual = memo.splits === "" && usualPlan(table, slave.line, maxRead);
   if (usual) return usual;
   const key = `${table.name} ${characterMs(slave.line)} ${maxRead} ${memo.splits}`;
   let plan = plans.get(key);
   if (!plan) {
     if (plans.size >= MAX_PLANS) plans.clear();
-    plan = planReads(table.points, slave.line, maxRead, (point) => memo.splits.includes(splitMark(point)));
+    plan = planReads<Span>(table.points, slave.line, maxRead, (point) => memo.splits.includes(splitMark(point)));
     plans.set(key, plan);
   }
   return plan;
 }
 
-export function planCostMs(table: RegisterTable, line: LineSettings, maxRead: number): number {
+export function planCostMs(table: Table, line: LineSettings, maxRead: number): number {
   const { points } = table;
-  const ends = usualPlan(table, line, maxRead) ?? planReads(points, line, maxRead, () => false);
+  const ends = usualPlan(table, line, maxRead) ?? planReads<Span>(points, line, maxRead, () => false);
   return ends.reduce(
     (totalMs, end, at) => totalMs + readCostMs(line, registersBetween(points, ends[at - 1] ?? 0, end)),
     0,
@@ -114,33 +134,69 @@ export function tableCostMs(line: LineSettings, ...tables: RegisterTable[]): num
   return tables.reduce((totalMs, table) => totalMs + planCostMs(table, line, MAX_READ), 0);
 }
 
-/** Reads a table. A read that the meter refuses is split, for good; a single refused point stays absent. */
-export async function readTable(table: RegisterTable, visit: ModbusVisit, maxRead = MAX_READ): Promise<void> {
-  const { points } = table;
+/**
+ * Reads a table. A read that the meter refuses is split, for good; a single refused point stays absent. One that it
+ * ignores or fails at is split too, but for good only when that has helped twice running: it may have been noise.
+ */
+export async function readTable(table: Table, visit: ModbusVisit, maxRead = MAX_READ): Promise<void> {
+  const { memo } = visit;
+  const points: List<Span> = table.points;
   const ends = planOf(table, visit, maxRead).slice();
+  let doubted: Span[] | undefined;
   for (let first = 0; ends.length > 0; ) {
     const end = ends[0];
     const { code, address } = entry(points, first);
     try {
       const view = await visit.master.read(visit.slave, code, address, registersBetween(points, first, end));
-      for (let index = first; index < end; index++) {
-        const point = entry(points, index);
-        visit.reading.tier = point.slow ? SLOW : LIVE;
-        point.decode(view, 2 * (point.address - address), visit);
-      }
+      if (table.decodeRead) table.decodeRead(first, end, view, visit);
+      else decodePoints(table.points, first, end, view, visit);
+      if (memo.splits !== "" && memo.splits.includes(DOUBT)) forgetDoubts(points, first, end, memo);
     } catch (error) {
-      if (!isRefusedRange(error)) throw error;
+      const isRefused = isRefusedRange(error);
+      if (!isRefused && !(end - first > 1 && mayBeRange(error))) throw error;
       if (end - first > 1) {
         const cut = bestCut(points, first, end);
-        const mark = splitMark(entry(points, cut));
-        if (!visit.memo.splits.includes(mark)) visit.memo.splits += mark;
+        if (isRefused) noteSplit(entry(points, cut), memo);
+        else doubted = [...(doubted ?? []), entry(points, cut)];
         ends.unshift(cut);
         continue;
       }
+      table.decodeRead?.(first, end, undefined, visit);
     }
     first = end;
     ends.shift();
   }
+  if (doubted) for (const span of doubted) noteDoubt(span, memo);
+}
+
+function decodePoints(list: List<Point>, first: number, end: number, view: DataView, visit: ModbusVisit): void {
+  const { address } = entry(list, first);
+  for (let index = first; index < end; index++) {
+    const point = entry(list, index);
+    visit.reading.tier = point.slow ? SLOW : LIVE;
+    point.decode(view, 2 * (point.address - address), visit);
+  }
+}
+
+function noteSplit(span: Span, memo: Memo): void {
+  if (!memo.splits.includes(splitMark(span))) memo.splits += splitMark(span);
+}
+
+function noteDoubt(span: Span, memo: Memo): void {
+  const mark = doubtMark(span);
+  const isConfirmed = memo.splits.includes(mark);
+  memo.splits = isConfirmed ? memo.splits.replace(mark, "") : memo.splits + mark;
+  if (isConfirmed) noteSplit(span, memo);
+}
+
+function forgetDoubts(list: List<Span>, first: number, end: number, memo: Memo): void {
+  for (let index = first + 1; index < end; index++)
+    memo.splits = memo.splits.replace(doubtMark(entry(list, index)), "");
+}
+
+/** How some meters meet a read across registers that they lack. */
+function mayBeRange(error: unknown): boolean {
+  return error instanceof BusFault && (error.code === IGNORED || error.code === DEVICE_FAILURE);
 }
 
 export function isRefusedRange(error: unknown): boolean {

@@ -39,6 +39,8 @@ export class Line implements SerialListener {
   busyMs = 0;
   /** When the latest request began: no value in its reply is older. */
   requestedAtMs = 0;
+  /** How long nothing had been heard by then. */
+  quietBeforeMs = 0;
   /** Whether the adapter returns what we send; undefined until an exchange has shown it. */
   echoes: boolean | undefined;
   portError: string | undefined;
@@ -149,6 +151,7 @@ export class Line implements SerialListener {
         call.resolve(undefined);
       } else {
         this.requestedAtMs = nowMs;
+        this.quietBeforeMs = nowMs - this.lastByteAtMs;
         this.sentAtMs = nowMs + sendMs;
         this.send(this.port, call);
       }

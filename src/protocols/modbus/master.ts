@@ -2,14 +2,16 @@ import type { LineSettings } from "../../platform/serial.ts";
 import { hexByte } from "../../util/bytes.ts";
 import { BusFault, isUnanswered } from "../line/fault.ts";
 import type { Line } from "../line/line.ts";
+import { Pauses, pausePlace } from "./pauses.ts";
 import {
   BROADCAST,
   EXCEPTION_FLAG,
   EXCEPTION_NAMES,
-  MAX_ADDRESS,
+  IGNORED,
   READ_HOLDING,
   READ_IDENTIFICATION,
   type ReadFunction,
+  TARGET_FAILED,
   WRITE_MANY,
   WRITE_ONE,
 } from "./protocol.ts";
@@ -28,18 +30,34 @@ import {
 export interface Slave {
   readonly address: number;
   readonly line: LineSettings;
+  /** The least silence before a request to it. A longer one is learnt where it is needed. */
+  readonly pauseMs?: number;
 }
 
 const DEFAULT_TIMEOUT_MS = 400;
 /** Lets every slave act on a broadcast before the next request. */
 const TURNAROUND_MS = 100;
 const MAX_IDENTIFICATION_PARTS = 8;
+/** A slave may ignore the probe for a short read, which asks for half a value or a register too many. */
+const MAX_IGNORED_PROBES = 3;
+const TIMES_TO_CALL_IGNORED = 2;
+const MOMENT_MS = 300;
+
+/** A gateway says by an exception that its slave was silent. */
+function isUnheard(error: unknown): error is BusFault {
+  return error instanceof BusFault && (error.kind === "silent" || error.code === TARGET_FAILED);
+}
 
 /** A Modbus RTU master. Reads are retried; writes never are. */
 export class ModbusMaster {
   tries = 3;
-  /** Slaves that left a read unanswered, and so may still answer it. */
-  private readonly owesReply = new Uint8Array(MAX_ADDRESS + 1);
+  /** By address, for a slave that left a read unanswered and so may still answer it: the probes that are left. */
+  private readonly owesReply = new Uint8Array(0x100);
+  /** Made when a request is first lost. */
+  private pauses: Pauses | undefined;
+  /** The slave of the latest request, and that request's place in `pauses`. */
+  private lastAddress = BROADCAST;
+  private lastPlace = 0;
 
   constructor(
     readonly line: Line,
@@ -48,16 +66,36 @@ export class ModbusMaster {
 
   /** The registers' bytes, valid until the next request. */
   async read(slave: Slave, code: ReadFunction, start: number, count: number): Promise<DataView> {
-    for (let attempt = 1; ; attempt++) {
+    let lostPlace = 0;
+    let lostQuietMs = Infinity;
+    for (let attempt = 1, tries = this.tries, timesIgnored = 0; ; attempt++) {
+      let isAlive = false;
       try {
-        if (this.owesReply[slave.address]) await this.probe(slave, code, start, count === 1 ? 2 : 1);
+        if (this.owesReply[slave.address]) {
+          await this.probe(slave, code, start, count === 1 ? 2 : 1);
+          isAlive = true;
+          this.pauses ??= new Pauses();
+          this.pauses.noteLoss(lostPlace, lostQuietMs);
+        }
         const reply = this.accepted(await this.requestRegisters(slave, code, start, count));
         if (!reply) throw new RangeError("a read cannot be broadcast");
+        this.pauses?.noteAnswer(this.lastPlace, this.line.quietBeforeMs);
         return new DataView(reply.buffer, reply.byteOffset + READ_DATA_AT, 2 * count);
       } catch (error) {
-        if (!isUnanswered(error)) throw error;
-        this.owesReply[slave.address] = 1;
-        if (attempt >= this.tries) throw error;
+        if (!isUnanswered(error) && !isUnheard(error)) throw error;
+        const owed = this.owesReply[slave.address];
+        if (owed === 0) this.owesReply[slave.address] = MAX_IGNORED_PROBES;
+        else if (count <= 2) this.owesReply[slave.address] = owed - 1;
+        lostPlace = this.lastPlace;
+        lostQuietMs = isUnheard(error) ? this.line.quietBeforeMs : Infinity;
+        timesIgnored = isAlive && isUnheard(error) ? timesIgnored + 1 : 0;
+        if (timesIgnored === TIMES_TO_CALL_IGNORED) {
+          const asked = `function ${code} for ${count} registers from ${start}`;
+          throw new BusFault("silent", `no reply to ${asked}, though the meter answers a shorter read`, IGNORED);
+        }
+        // A slave that was taken for dead deserves a second try if it has answered a moment ago.
+        if (tries === 1 && lostPlace === pausePlace(slave.address, true) && lostQuietMs < MOMENT_MS) tries++;
+        if (attempt >= tries + timesIgnored) throw error;
       }
     }
   }
@@ -100,7 +138,7 @@ export class ModbusMaster {
     try {
       this.accepted(await this.requestRegisters(slave, code, start, count));
     } catch (error) {
-      if (!(error instanceof BusFault && error.kind === "refused")) throw error;
+      if (!(error instanceof BusFault && error.kind === "refused") || isUnheard(error)) throw error;
     }
     this.owesReply[slave.address] = 0;
   }
@@ -123,10 +161,12 @@ export class ModbusMaster {
   ): Promise<Uint8Array | undefined> {
     const request = rtuFrame(slave.address, pdu);
     const isBroadcast = slave.address === BROADCAST;
+    this.lastPlace = pausePlace(slave.address, slave.address === this.lastAddress);
+    this.lastAddress = slave.address;
     return this.line.exchange({
       settings: slave.line,
       request,
-      gapMs: frameGapMs(slave.line),
+      gapMs: Math.max(frameGapMs(slave.line), slave.pauseMs ?? 0, this.pauses?.pauseMs(this.lastPlace) ?? 0),
       timeoutMs: isBroadcast ? TURNAROUND_MS : this.timeoutMs,
       maxReplyBytes,
       findReply: isBroadcast ? undefined : (received) => findReply(request, received),

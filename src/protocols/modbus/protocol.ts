@@ -15,8 +15,11 @@ export const MAX_READ_REGISTERS = 125;
 export const ILLEGAL_FUNCTION = 0x01;
 export const ILLEGAL_ADDRESS = 0x02;
 export const ILLEGAL_VALUE = 0x03;
+export const DEVICE_FAILURE = 0x04;
 export const PATH_UNAVAILABLE = 0x0a;
 export const TARGET_FAILED = 0x0b;
+/** No exception, but our code for a read that gets no reply from a slave which answers shorter ones. */
+export const IGNORED = 0x100;
 
 export const EXCEPTION_NAMES: Readonly<Record<number, string | undefined>> = constant({
   1: "illegal function",
