@@ -4,7 +4,6 @@ import { HOUR_MS } from "./clock.ts";
 
 // What surrounds the board: its lines, its flash's supply, an S0 contact and a time server.
 
-const PULSE_MS = 40;
 const NTP_DELAY_MS = 20;
 const SECONDS_1900_TO_1970 = 2_208_988_800;
 
@@ -89,19 +88,13 @@ export class FragileFlash extends CuttingFlash {
   }
 }
 
-/** Closes the contact on a pulse meter's input at each whole Wh. */
+/** Gives a pulse meter's input a pulse at each whole Wh. */
 export async function drivePulses({ board, clock }, { device }) {
   const pin = board.config.inputs[device.config.pulse.input];
-  function turn(isClosed) {
-    board.contacts[pin] = isClosed;
-    for (const each of board.run.devices) if (each.pin === pin) each.onReadable();
-  }
   for (let dueWh = Math.floor(device.energyImportWh(clock.wallMs())) + 1; ; dueWh++) {
     const leftWh = () => dueWh - device.energyImportWh(clock.wallMs());
     while (leftWh() > 0) await clock.advance(1 + (HOUR_MS * leftWh()) / device.load.powerW(clock.wallMs()));
-    turn(true);
-    await clock.advance(PULSE_MS);
-    turn(false);
+    for (const each of board.run.devices) if (each.pin === pin) each.onPulse();
   }
 }
 

@@ -77,7 +77,6 @@ export class World {
       globals: { random: dice.random },
       panel: { medium: (name) => taps.get(name) },
       parityErrors: (name) => taps.get(name).parityErrors,
-      contacts: {},
       hosts: { "pool.ntp.org": "10.0.0.1" },
       dial: this.broker.dial,
       onDatagram: this.timeServer.onDatagram,

@@ -6,6 +6,7 @@ import { createInterface } from "node:readline";
 import { bundleFirmware, OUTPUT } from "../../boards/tools/bundle.js";
 import { manifestOf, partitionsOf, run } from "../../boards/tools/sdk.js";
 import { parseConfig } from "../../src/config/parse.ts";
+import { DATA, mstpFrame } from "../../src/protocols/bacnet/mstp-frame.ts";
 import { SimulatedPanel } from "../../src/simulator/panel.ts";
 import { VirtualClock } from "../../src/simulator/virtual-clock.ts";
 import { children, ptyPair, scratch, startMetergate, until } from "../support/processes.ts";
@@ -49,6 +50,14 @@ async function simulateOnPtys(config, folder) {
   await startMetergate("simulate", "--config", file).printed(/Simulating/);
 }
 
+/** The meters take no token, so the gateway is the only master. */
+function answerOnMstp(config, panel, bus, frame) {
+  const [, , , destination, source] = frame;
+  const meter = config.meters.find((each) => each.bus === bus && each.address === destination);
+  const data = meter && panel.meter(meter.id).deliver(frame);
+  return data ? mstpFrame(DATA, source, destination, data) : [];
+}
+
 /** Answers each request at once, as of the firmware's own time, so that a week can pass in minutes. */
 function simulateInStep(config, channel) {
   const clock = new VirtualClock(() => Promise.resolve(), Date.now());
@@ -57,6 +66,7 @@ function simulateInStep(config, channel) {
   let reply = [];
   const takers = PORTS.map((port) => {
     const bus = parsed.buses.find((each) => each.port === port);
+    if (bus?.station) return (frame) => reply.push(...answerOnMstp(parsed, panel, bus, frame));
     return bus && panel.wire(bus.name).attach((bytes) => reply.push(...bytes), false);
   });
   channel.on("error", () => {});

@@ -1,3 +1,4 @@
+import { fakeMstp } from "./fake-mstp.ts";
 // The SDK's classes as the ESP32 has them: as strict as their C, on the virtual clock.
 
 import { FakeMqttClient } from "./fake-mqtt-client.ts";
@@ -113,19 +114,47 @@ function uartModule(board) {
   };
 }
 
-/** An input that interrupts at each edge. The board's `contacts` say, by pin, which are closed. */
-function digitalModule(board) {
-  return class Digital {
-    constructor({ pin, onReadable }) {
-      Object.assign(this, { pin, onReadable });
+/** An input as the C module has it, which the test tells of each pulse. */
+function pulsesModule(board) {
+  return class Contact {
+    pulses = 0;
+    constructor(readonly pin) {
       board.run.devices.add(this);
     }
-    read() {
-      return board.contacts?.[this.pin] ? 0 : 1;
+    onPulse() {
+      this.pulses++;
+      this.lastAtMs = board.clock.monotonicMs();
     }
+    count = () => this.pulses;
+    lapses = () => 0;
+    sinceLastMs = () => board.clock.monotonicMs() - this.lastAtMs;
     close() {
       board.run.devices.delete(this);
     }
+  };
+}
+
+/** The station of the C module, on a fake UART. */
+function mstpModule(board) {
+  return function Mstp(uart, mac, maxMaster, baud) {
+    const { run } = board;
+    const clock = { monotonicMs: () => board.clock.monotonicMs(), after: run.after };
+    const onNews = uart.onReadable;
+    const open = async (_name, _settings, listener) => {
+      uart.onReadable = () => {
+        const buffer = uart.read();
+        if (buffer) listener.onData(new Uint8Array(buffer));
+      };
+      return { latencyMs: 20, write: (bytes) => uart.write(bytes), close() {} };
+    };
+    const task = fakeMstp(clock, open)("", { mac, maxMaster, baud }, onNews);
+    const { close } = task;
+    return Object.assign(task, {
+      close() {
+        close();
+        uart.close();
+      },
+    });
   };
 }
 
@@ -156,7 +185,8 @@ export function fakeModules(board) {
     ...tcpModules(board),
     ...flashModules(board),
     "embedded:io/socket/udp": udpModule(board),
-    "embedded:io/digital": digitalModule(board),
+    "metergate/pulses": pulsesModule(board),
+    "metergate/mstp": mstpModule(board),
     "embedded:network/mqtt/client": FakeMqttClient,
     "metergate/uart": uartModule(board),
     "metergate/interface": interfaceModule(board),

@@ -2,6 +2,7 @@ import type { Board } from "./board.ts";
 import type { Clock } from "./clock.ts";
 import type { Flash, FlashArea } from "./flash.ts";
 import type { ConnectMqtt } from "./mqtt.ts";
+import type { OpenMstp } from "./mstp.ts";
 import type { Listen } from "./network.ts";
 import type { OpenPulseInput } from "./pulse.ts";
 import type { OpenSerial } from "./serial.ts";
@@ -10,6 +11,8 @@ import type { OpenSerial } from "./serial.ts";
 export interface Platform {
   readonly clock: Clock;
   readonly openSerial: OpenSerial;
+  /** Without it, MS/TP runs in the event loop, on `openSerial`. */
+  readonly openMstp?: OpenMstp;
   /** Only boards and the simulator have pulse inputs. */
   readonly openPulseInput?: OpenPulseInput;
   /** Serial ports to offer the user, where they are known. */

@@ -68,7 +68,7 @@ export abstract class BacnetDevice extends Device implements Station, LinkUser {
       this.queue(BROADCAST, wrapForAll(iAm.bytes));
     }
     if (!apdu || apdu[0] >= 0x10) return undefined;
-    const reply = wrap(this.answer(apdu), false);
+    const reply = wrap(this.answer(apdu));
     if (!this.postpones) return reply;
     this.queue(this.client, reply);
     return undefined;
@@ -159,7 +159,7 @@ export abstract class BacnetDevice extends Device implements Station, LinkUser {
     out.object(context(2), object).unsigned(context(3), Math.ceil((untilMs - this.nowMs()) / 1000));
     out.open(4).unsigned(context(0), 85).open(2).unsigned(ENUMERATED, value).close(2);
     out.unsigned(context(0), 111).open(2).raw(0x82, 4, 0).close(2).close(4);
-    this.queue(client, wrap(out.bytes, false));
+    this.queue(client, wrap(out.bytes));
   }
 
   private queue(destination: number, npdu: Uint8Array): void {

@@ -54,6 +54,7 @@ export class PulseCounters {
   tally(setup: PulseSetup, isBilled: boolean): Tally {
     try {
       const tally = this.open(setup);
+      tally.update();
       if (isBilled && !tally.isSaved) this.save();
       return tally;
     } catch (error) {
@@ -124,6 +125,7 @@ export class PulseCounters {
   private saveAndWait(): void {
     this.timer?.cancel();
     this.timer = undefined;
+    for (const tally of this.tallies) tally.update();
     try {
       if (this.tallies.some(({ isSaved }) => !isSaved)) this.save();
     } catch (error) {

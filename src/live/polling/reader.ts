@@ -54,7 +54,8 @@ export class Reader {
   get bacnet(): BacnetMaster {
     const { name, port, line, station, timeoutMs } = this.config;
     if (!station) throw new Error(`bus ${name} is no BACnet bus`);
-    this.bacnetMaster ??= new BacnetMaster(this.line, { port, line, station }, this.platform.openSerial, timeoutMs);
+    const { openSerial, openMstp } = this.platform;
+    this.bacnetMaster ??= new BacnetMaster(this.line, { port, line, station }, openSerial, timeoutMs, openMstp);
     return this.bacnetMaster;
   }
 

@@ -2,12 +2,18 @@ import type { PulseInput } from "../../platform/pulse.ts";
 
 const HOUR_MS = 3_600_000;
 
-/** One input's pulses since its starting reading, across restarts. */
+/**
+ * One input's pulses since its starting reading, across restarts. The input counts on while we work, so the tally
+ * moves only at `update`: what is stored is then exactly what is served.
+ */
 export class Tally {
   /** What flash holds. */
   savedCount: number;
   savedGaps: number;
   private input: PulseInput | undefined;
+  private inputCount = 0;
+  private inputLapses = 0;
+  private lastAtMs = Number.NaN;
   /** The latest pulse that a poll has seen, and the mean interval of those that led up to it. */
   private markCount = 0;
   private markAtMs = 0;
@@ -30,12 +36,12 @@ export class Tally {
   }
 
   get count(): number {
-    return this.earlierCount + (this.input?.count ?? 0);
+    return this.earlierCount + this.inputCount;
   }
 
   /** How often pulses may have been missed. */
   get gaps(): number {
-    return this.earlierGaps + (this.input?.lapses ?? 0);
+    return this.earlierGaps + this.inputLapses;
   }
 
   get isSaved(): boolean {
@@ -51,8 +57,21 @@ export class Tally {
     if (isAfterGap) this.earlierGaps++;
   }
 
+  update(): void {
+    const { input } = this;
+    if (!input) return;
+    // Until the count and the time are of the same pulse.
+    for (let { count } = input; count > this.inputCount; { count } = input) {
+      this.inputCount = count;
+      this.lastAtMs = input.lastAtMs;
+    }
+    this.inputLapses = input.lapses;
+  }
+
   detach(): void {
+    this.update();
     [this.earlierCount, this.earlierGaps] = [this.count, this.gaps];
+    this.inputCount = this.inputLapses = 0;
     this.input?.close();
     this.input = undefined;
   }
@@ -63,11 +82,12 @@ export class Tally {
    * `negligible` is 0.
    */
   rate(nowMs: number, negligible: number): number {
-    const { input } = this;
-    if (input && input.count > this.markCount) {
-      const spanMs = input.lastAtMs - this.markAtMs;
-      if (this.markCount > 0 && spanMs > 0) this.intervalMs = spanMs / (input.count - this.markCount);
-      [this.markCount, this.markAtMs] = [input.count, input.lastAtMs];
+    const { inputCount, lastAtMs } = this;
+    if (inputCount > this.markCount) {
+      const spanMs = lastAtMs - this.markAtMs;
+      if (this.markCount > 0 && spanMs > 0) this.intervalMs = spanMs / (inputCount - this.markCount);
+      this.markCount = inputCount;
+      this.markAtMs = lastAtMs;
     }
     const highest = HOUR_MS / (nowMs - this.markAtMs);
     return highest < negligible ? 0 : Math.min(highest, HOUR_MS / this.intervalMs);

@@ -16,7 +16,7 @@ import { openUpdate, PartitionFlash } from "./flash.ts";
 import { BoardLink } from "./link.ts";
 import { mqttConnector } from "./mqtt.ts";
 import { pulseInputs } from "./pulse.ts";
-import { openSerial } from "./serial.ts";
+import { openMstp, openSerial } from "./serial.ts";
 import { listenOn } from "./tcp.ts";
 import { openDatagrams } from "./udp.ts";
 
@@ -67,6 +67,7 @@ const FIXED = Object.freeze({
   maxClients: config.maxClients,
   hasWifi: config.wifi ?? false,
   openSerial,
+  openMstp,
   openDatagrams,
   openClockChip,
   openUpdate,

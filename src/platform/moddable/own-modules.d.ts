@@ -27,14 +27,37 @@ declare module "metergate/uart" {
   export default class Uart {
     /** A `direction` of -1 is none. */
     constructor(uart: number, transmit: number, receive: number, direction: number);
+    /** Once the line is idle after some bytes, or an MS/TP station on it has events. */
     onReadable: () => void;
-    onSent: () => void;
     /** Parity is 0 for none, 1 for odd and 2 for even. */
     configure(baud: number, parity: number, stopBits: number): void;
     read(): ArrayBuffer | undefined;
     write(bytes: Uint8Array): void;
     /** Of kind 0 for parity, 1 for framing, 2 for overrun. */
     errors(kind: number): number;
+    close(): void;
+  }
+}
+
+declare module "metergate/mstp" {
+  /** It takes the UART over, and closes it with itself. */
+  const Mstp: new (
+    uart: import("metergate/uart").default,
+    mac: number,
+    maxMaster: number,
+    baud: number,
+  ) => import("../mstp.ts").MstpTask;
+  export default Mstp;
+}
+
+declare module "metergate/pulses" {
+  /** A contact that pulls a pin low, which an interrupt debounces and counts. */
+  export default class Contact {
+    constructor(pin: number, debounceMs: number);
+    count(): number;
+    lapses(): number;
+    /** Since the latest pulse began. */
+    sinceLastMs(): number;
     close(): void;
   }
 }

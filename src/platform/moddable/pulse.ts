@@ -1,28 +1,35 @@
-import Digital from "embedded:io/digital";
+import Contact from "metergate/pulses";
 import type { Clock } from "../clock.ts";
-import type { OpenPulseInput } from "../pulse.ts";
-import { EdgeInputs } from "../pulse-edges.ts";
+import type { OpenPulseInput, PulseInput } from "../pulse.ts";
 
-/**
- * A contact pulls its pin low. The SDK's PulseCount is no use here: it decodes quadrature, so one signal's two edges
- * cancel, and its filter reaches microseconds only.
- */
-function openPin(pin: number, onEdge: () => void): Digital {
-  return new Digital({
-    pin,
-    mode: Digital.InputPullUp,
-    edge: Digital.Rising | Digital.Falling,
-    onReadable: onEdge,
-  });
+class BoardInput implements PulseInput {
+  constructor(
+    private readonly contact: Contact,
+    private readonly clock: Clock,
+  ) {}
+
+  get count(): number {
+    return this.contact.count();
+  }
+
+  get lastAtMs(): number {
+    return this.clock.monotonicMs() - this.contact.sinceLastMs();
+  }
+
+  get lapses(): number {
+    return this.contact.lapses();
+  }
+
+  close(): void {
+    this.contact.close();
+  }
 }
 
 /** `pins` gives the GPIO of each input by its name. */
 export function pulseInputs(clock: Clock, pins: Readonly<Record<string, number>>): OpenPulseInput {
-  let inputs: EdgeInputs | undefined;
   return (name, debounceMs) => {
     const [, pin] = Object.entries(pins).find(([known]) => known === name) ?? [];
     if (pin === undefined) throw new Error(`this board's inputs are: ${Object.keys(pins).join(", ") || "none"}`);
-    inputs ??= new EdgeInputs(clock);
-    return inputs.open(debounceMs, (onEdge) => openPin(pin, onEdge));
+    return new BoardInput(new Contact(pin, debounceMs), clock);
   };
 }

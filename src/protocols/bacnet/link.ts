@@ -15,14 +15,24 @@ export interface LinkUser extends Omit<NodeHost, "transmit"> {
   onPort(error: string | undefined): void;
 }
 
-const REOPEN_DELAY_MS = 1000;
+/** What the gateway's master needs of a link. */
+export interface Link {
+  readonly isOpen: boolean;
+  /** Whether the adapter has returned what we sent. */
+  readonly echoes: boolean | undefined;
+  /** Another station sends under our address. */
+  readonly isClashing: boolean;
+  close(): void;
+}
+
+export const REOPEN_DELAY_MS = 1000;
 /** A port does not say how long its bytes have waited. A timer that is overdue does. */
 const HEARTBEAT_MS = 10;
 const TIMER_JITTER_MS = 3;
 
-/** Runs an MS/TP node on a serial port, which it keeps open. */
-export class MstpLink implements SerialListener, NodeHost {
-  node: MstpNode | undefined;
+/** Runs an MS/TP node in the event loop, on a serial port which it keeps open. */
+export class MstpLink implements Link, SerialListener, NodeHost {
+  private node: MstpNode | undefined;
   private port: SerialPort | undefined;
   private timer: Timer | undefined;
   private timerAtMs = 0;
@@ -37,6 +47,18 @@ export class MstpLink implements SerialListener, NodeHost {
     private readonly user: LinkUser,
   ) {
     this.arm(0);
+  }
+
+  get isOpen(): boolean {
+    return this.node !== undefined;
+  }
+
+  get echoes(): boolean | undefined {
+    return this.node?.ear.echoes;
+  }
+
+  get isClashing(): boolean {
+    return this.node !== undefined && this.clock.monotonicMs() < this.node.clashUntilMs;
   }
 
   close(): void {

@@ -1,17 +1,21 @@
 import type { Timer } from "../../platform/clock.ts";
+import type { OpenMstp } from "../../platform/mstp.ts";
 import { describeSettings, type OpenSerial } from "../../platform/serial.ts";
 import { BusFault, isUnanswered } from "../line/fault.ts";
 import type { Line } from "../line/line.ts";
-import { type LinkSetup, type LinkUser, MstpLink } from "./link.ts";
+import { type Link, type LinkSetup, type LinkUser, MstpLink } from "./link.ts";
 import * as mstp from "./mstp-frame.ts";
-import { type Message, unwrap, wrap, wrapForAll, wrapReply } from "./npdu.ts";
+import { type Message, unwrap, wrap, wrapForAll, wrapReply, wrapRequest } from "./npdu.ts";
 import { APDU_TIMEOUT_MS, answerRequest, answerWhoIs, TRIES } from "./own-device.ts";
 import * as bacnet from "./protocol.ts";
 import { refusalOf } from "./refusals.ts";
 import type { Station } from "./station.ts";
+import { TaskLink, type TaskUser } from "./task-link.ts";
 
 interface Transaction {
-  readonly frame: Uint8Array;
+  readonly type: number;
+  readonly address: number;
+  readonly npdu: Uint8Array;
   isSent: boolean;
   timer: Timer;
   end(outcome: Uint8Array | BusFault): void;
@@ -19,18 +23,22 @@ interface Transaction {
 
 /** Long enough for another master to look at every address, twice. */
 const TOKEN_WAIT_MS = 12_000;
-const APDU_AT = mstp.HEADER_BYTES + 2;
+/** Where our requests have their number and their service. */
+const INVOKE_ID_AT = 4;
+const SERVICE_AT = 5;
 
 /**
  * The gateway's station on an MS/TP bus: one request at a time, and answers to other devices at any time. It keeps a
  * port of its own open, and uses `line` only for the bus's counts, errors and monitor.
  */
-export class BacnetMaster implements LinkUser {
+export class BacnetMaster implements LinkUser, TaskUser {
   tries = TRIES;
   /** Hears the I-Ams and the notifications of devices on this bus. */
   onIAm: ((address: number, apdu: Uint8Array) => void) | undefined;
   onNotification: ((address: number, apdu: Uint8Array) => void) | undefined;
-  private readonly link: MstpLink;
+  private readonly link: Link;
+  /** The link, where it runs off the event loop. It is given frames in advance; the other asks by `nextFrame`. */
+  private readonly task: TaskLink | undefined;
   private pending: Transaction | undefined;
   private iAm: Uint8Array | undefined;
   private invokeId = 0;
@@ -40,8 +48,10 @@ export class BacnetMaster implements LinkUser {
     private readonly setup: LinkSetup,
     openSerial: OpenSerial,
     private readonly timeoutMs = APDU_TIMEOUT_MS,
+    openMstp?: OpenMstp,
   ) {
-    this.link = new MstpLink(setup, line.clock, openSerial, this);
+    this.task = openMstp && new TaskLink(setup, line.clock, openMstp, this);
+    this.link = this.task ?? new MstpLink(setup, line.clock, openSerial, this);
   }
 
   get station(): Station {
@@ -53,11 +63,9 @@ export class BacnetMaster implements LinkUser {
     for (let attempt = 1; ; attempt++) {
       // A new number for each try, so that a reply is never older than the request that it is taken for.
       this.invokeId = (this.invokeId + 1) & 0xff;
-      const apdu = new Uint8Array(4 + parameters.length);
-      apdu.set([bacnet.CONFIRMED, bacnet.ACCEPTS_480, this.invokeId, service]);
-      apdu.set(parameters, 4);
+      const npdu = wrapRequest(this.invokeId, service, parameters);
       try {
-        const reply = await this.transact(mstp.DATA_EXPECTING_REPLY, address, wrap(apdu, true));
+        const reply = await this.transact(mstp.DATA_EXPECTING_REPLY, address, npdu);
         const refusal = refusalOf(reply);
         if (!refusal) return reply;
         this.line.counts.refusals++;
@@ -70,7 +78,7 @@ export class BacnetMaster implements LinkUser {
 
   /** Returns once the message is on the wire. */
   async announce(address: number, apdu: Uint8Array): Promise<void> {
-    await this.transact(mstp.DATA, address, wrap(apdu, false));
+    await this.transact(mstp.DATA, address, wrap(apdu));
   }
 
   close(): void {
@@ -79,28 +87,48 @@ export class BacnetMaster implements LinkUser {
   }
 
   onPort(error: string | undefined): void {
-    this.line.portError = error;
-    if (!error) return;
-    this.line.counts.portFailures++;
-    this.pending?.end(new BusFault("port", error));
+    const { line, pending } = this;
+    line.portError = error;
+    if (error) {
+      line.counts.portFailures++;
+      pending?.end(new BusFault("port", error));
+    } else if (pending) this.task?.request(pending.type, pending.address, pending.npdu);
+  }
+
+  get isWatched(): boolean {
+    return this.line.tap !== undefined;
   }
 
   nextFrame(): Uint8Array | undefined {
-    const { pending, line } = this;
-    let frame = this.iAm;
+    const { pending, iAm } = this;
+    const { mac } = this.station;
+    let frame = iAm && mstp.mstpFrame(mstp.DATA, mstp.BROADCAST, mac, iAm);
     this.iAm = undefined;
-    line.echoes = this.link.node?.ear.echoes;
     if (!frame && pending && !pending.isSent) {
-      frame = pending.frame;
-      pending.isSent = true;
-      line.counts.requests++;
-      line.requestedAtMs = line.clock.monotonicMs();
-      pending.timer.cancel();
-      pending.timer = line.clock.after(this.timeoutMs, () => this.notice("unanswered"));
-      if (frame[mstp.TYPE_AT] === mstp.DATA) pending.end(frame);
+      frame = mstp.mstpFrame(pending.type, pending.address, mac, pending.npdu);
+      this.onRequestSent(this.line.clock.monotonicMs());
     }
-    if (frame) line.tap?.see("sent", frame, this.setup.line);
+    if (frame) this.showSent(frame);
     return frame;
+  }
+
+  showSent(frame: Uint8Array): void {
+    this.line.tap?.see("sent", frame, this.setup.line);
+  }
+
+  onRequestSent(atMs: number): void {
+    const { pending, line } = this;
+    if (!pending) return;
+    pending.isSent = true;
+    line.echoes = this.link.echoes;
+    line.counts.requests++;
+    line.requestedAtMs = atMs;
+    pending.timer.cancel();
+    pending.timer = line.clock.after(this.timeoutMs, () => {
+      this.task?.drain();
+      if (this.pending === pending) this.notice("unanswered");
+    });
+    if (pending.type === mstp.DATA) pending.end(pending.npdu);
   }
 
   deliver(frame: Uint8Array): Uint8Array | undefined {
@@ -139,17 +167,18 @@ export class BacnetMaster implements LinkUser {
     const { station } = this.setup;
     if (apdu[1] === bacnet.WHO_IS) {
       const answer = answerWhoIs(apdu, station);
-      if (answer) this.iAm = mstp.mstpFrame(mstp.DATA, mstp.BROADCAST, station.mac, wrapForAll(answer));
+      if (answer && this.task) this.task.reply(mstp.BROADCAST, wrapForAll(answer));
+      else if (answer) this.iAm = wrapForAll(answer);
     } else if (!remote && apdu[1] === bacnet.I_AM) this.onIAm?.(source, apdu);
     else if (!remote && apdu[1] === bacnet.COV_NOTIFICATION) this.onNotification?.(source, apdu);
   }
 
   private isAwaited(source: number, apdu: Uint8Array): boolean {
-    const request = this.pending?.isSent ? this.pending.frame : undefined;
-    if (!request || source !== request[mstp.DESTINATION_AT] || apdu[1] !== request[APDU_AT + 2]) return false;
+    const { pending } = this;
+    if (!pending?.isSent || source !== pending.address || apdu[1] !== pending.npdu[INVOKE_ID_AT]) return false;
     if (apdu[0] === bacnet.REJECT || apdu[0] === (bacnet.ABORT | bacnet.FROM_SERVER)) return true;
     const isResult = apdu[0] === bacnet.SIMPLE_ACK || apdu[0] === bacnet.COMPLEX_ACK || apdu[0] === bacnet.ERROR;
-    return isResult && apdu[2] === request[APDU_AT + 3];
+    return isResult && apdu[2] === pending.npdu[SERVICE_AT];
   }
 
   private transact(type: number, address: number, npdu: Uint8Array): Promise<Uint8Array> {
@@ -157,28 +186,34 @@ export class BacnetMaster implements LinkUser {
     const startMs = line.clock.monotonicMs();
     return new Promise((resolve, reject) => {
       if (this.pending) throw new Error(`${line.portName} has two owners`);
-      const obstacle = this.link.node ? this.clash() : line.portError;
+      const obstacle = this.link.isOpen ? this.clash() : line.portError;
       if (obstacle) throw new BusFault("port", obstacle);
       const pending: Transaction = {
-        frame: mstp.mstpFrame(type, address, this.station.mac, npdu),
+        type,
+        address,
+        npdu,
         isSent: false,
-        timer: line.clock.after(TOKEN_WAIT_MS, () => pending.end(this.noToken())),
+        timer: line.clock.after(TOKEN_WAIT_MS, () => {
+          this.task?.withdraw();
+          if (!pending.isSent) pending.end(this.noToken());
+        }),
         end: (outcome) => {
           pending.timer.cancel();
           this.pending = undefined;
           line.busyMs += line.clock.monotonicMs() - startMs;
-          if (pending.isSent && this.link.node) line.portError = undefined;
+          if (pending.isSent && this.link.isOpen) line.portError = undefined;
           if (outcome instanceof BusFault) reject(outcome);
           else resolve(outcome);
         },
       };
       this.pending = pending;
+      this.task?.request(type, address, npdu);
     });
   }
 
   private clash(): string | undefined {
     const { line, link, setup } = this;
-    if (!link.node || line.clock.monotonicMs() >= link.node.clashUntilMs) return undefined;
+    if (!link.isClashing) return undefined;
     line.portError = `another device has the gateway's MAC address ${setup.station.mac}; change the bus's "mac"`;
     return line.portError;
   }

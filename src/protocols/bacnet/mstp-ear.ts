@@ -2,6 +2,8 @@ import { type FrameEnd, FrameReceiver } from "./mstp-frame.ts";
 
 /** Fewer bytes than this are noise, not a station that is sending. */
 const MIN_OCTETS = 5;
+/** An echo that was garbled stays owed, so the debt needs a limit. It is more than can be under way at once. */
+const MAX_OWED_ECHOES = 8;
 
 /** What a station hears: frames and silence, without the echo of its own frames. */
 export class Ear {
@@ -13,6 +15,7 @@ export class Ear {
   private octets = 0;
   private sent: Uint8Array | undefined;
   private echoedBytes = 0;
+  private owedEchoes = 0;
 
   constructor(nowMs: number) {
     this.silentSinceMs = nowMs;
@@ -34,9 +37,17 @@ export class Ear {
 
   noteSent(frame: Uint8Array, endMs: number): void {
     this.sent = frame;
+    if (this.owedEchoes < MAX_OWED_ECHOES) this.owedEchoes++;
     this.octets = this.echoedBytes = 0;
     this.silentSinceMs = endMs;
     this.receiver.abort();
+  }
+
+  /** Whether a frame with our address can be a late echo. Each frame that we sent comes back once at most. */
+  excusesOwnAddress(): boolean {
+    if (!this.echoes || this.owedEchoes === 0) return false;
+    this.owedEchoes--;
+    return true;
   }
 
   abortFrame(): void {
@@ -55,6 +66,7 @@ export class Ear {
     this.echoedBytes = 0;
     if (!isEcho) return end;
     this.echoes = true;
+    this.owedEchoes--;
     this.octets = 0;
     return undefined;
   }

@@ -17,7 +17,10 @@ export interface NodeHost {
 /** In "answering", "offered", "found" and "using" the line is ours, and we wait for its turnaround only. */
 type State = "idle" | "answering" | "offered" | "using" | "awaiting reply" | "passing" | "polling" | "found";
 
-/** An MS/TP master node (ASHRAE 135, clause 9.5.6). It does no I/O and reads no clock: time is an argument. */
+/**
+ * An MS/TP master node (ASHRAE 135, clause 9.5.6). It does no I/O and reads no clock: time is an argument.
+ * A board runs its twin in C, platform/moddable/native/mstp-node.c. Change both together.
+ */
 export class MstpNode {
   readonly ear: Ear;
   /** Another station sends under our address, so we keep silent until then. */
@@ -113,7 +116,7 @@ export class MstpNode {
     const { mac, maxMaster } = this.station;
     const [type, source] = [frame[mstp.TYPE_AT], frame[mstp.SOURCE_AT]];
     const isForUs = frame[mstp.DESTINATION_AT] === mac;
-    if (source === mac && this.ear.echoes) return;
+    if (source === mac && this.ear.excusesOwnAddress()) return;
     if (source === mac) this.clashUntilMs = nowMs + timing.CLASH_PAUSE_MS;
 
     if (isForUs && this.state === "awaiting reply" && (type === mstp.DATA || type === mstp.REPLY_POSTPONED)) {

@@ -1,3 +1,5 @@
+import { ACCEPTS_480, CONFIRMED } from "./protocol.ts";
+
 const VERSION = 1;
 const NETWORK_MESSAGE = 0x80;
 const HAS_DESTINATION = 0x20;
@@ -40,9 +42,14 @@ function joined(header: readonly number[], apdu: Uint8Array): Uint8Array {
   return npdu;
 }
 
-/** For a station on our own bus. */
-export function wrap(apdu: Uint8Array, expectsReply: boolean): Uint8Array {
-  return joined([VERSION, expectsReply ? EXPECTS_REPLY : 0], apdu);
+/** For a station on our own bus, which is not to reply. */
+export function wrap(apdu: Uint8Array): Uint8Array {
+  return joined([VERSION, 0], apdu);
+}
+
+/** A confirmed request for a station on our own bus. */
+export function wrapRequest(invokeId: number, service: number, parameters: Uint8Array): Uint8Array {
+  return joined([VERSION, EXPECTS_REPLY, CONFIRMED, ACCEPTS_480, invokeId, service], parameters);
 }
 
 /** For the sender of a message, wherever it is. */

@@ -1,8 +1,11 @@
 /** An input on which nothing happens. */
 export default Object.freeze(
   class {
-    read() {
-      return 1;
+    count() {
+      return 0;
+    }
+    lapses() {
+      return 0;
     }
     close() {}
   },
