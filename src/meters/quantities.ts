@@ -55,6 +55,10 @@ export const QUANTITIES: readonly Quantity[] = constant([
   ...family("gauge", "1", "digital_input"),
   ...family("gauge", "1", "relay"),
   ...family("gauge", "1", "io_", "1 2 3 4"),
+  ...family("gauge", "A", "ct", "_primary _secondary"),
+  ...family("gauge", "V", "vt", "_primary _secondary"),
+  ...family("gauge", "1", "mid", "_locked _unlocks"),
+  ...family("gauge", "1", "firmware_upgrades"),
   ...family("gauge", "W", "last_overload"),
   ...family("gauge", "W", "heat_power"),
   ...family("gauge", "m3/h", "volume_flow"),
@@ -63,7 +67,12 @@ export const QUANTITIES: readonly Quantity[] = constant([
   ...family("gauge", "bar", "pressure"),
   ...family("gauge", "%", "humidity"),
   ...family("gauge", "1", "heat_cost_allocation"),
-  ...family("flags", "", "flags", "_status _errors _phases _limits _limits2 _limits3 _unacknowledged _ambiguous"),
+  ...family(
+    "flags",
+    "",
+    "flags",
+    "_status _errors _phases _limits _limits2 _limits3 _unacknowledged _vts _ambiguous",
+  ),
 ]);
 
 export const BILLED_COUNT = QUANTITIES.filter(({ kind }) => kind === "billed").length;

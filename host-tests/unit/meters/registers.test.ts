@@ -78,9 +78,29 @@ test("an IE38MD's counters are named by their settings, not their numbers", asyn
   assert.ok(Number.isNaN(value("reactive_energy_import")));
 });
 
-test("reversed energy flow swaps import and export", async () => {
+test("with reversed energy flow set, an IE38MD's counters are still named by their quadrants", async () => {
   const { value } = await read("ie38md", { ...IE38, "3:151": "0002" });
-  assert.equal(["energy_import", "energy_export"].map(value), [700, 12345678900]);
+  assert.equal(["energy_import", "energy_export"].map(value), [12345678900, 700]);
+});
+
+test("an IE38MD's invalid phases give no values, and nor does what rests on them", async () => {
+  const measured = { ...IE38, "4:105": "FE005996".repeat(5), "4:118": "FE005996".repeat(23) };
+  const has = async (invalid) => {
+    const { value } = await read("ie38md", { ...measured, "4:101": invalid });
+    return (names) => names.split(" ").filter((name) => !Number.isNaN(value(name)));
+  };
+  const gone = "voltage_l1 current_l2 power_l1 power_factor_l2 thd_current_l1 voltage_l23 voltage_l31 current_avg";
+  const kept = "voltage_l3 current_l3 power_l3 thd_voltage_l3 power reactive_power frequency energy_import";
+  assert.equal((await has("0003"))(`${gone} ${kept}`), kept.split(" "));
+  assert.equal((await has("0000"))(gone), gone.split(" "));
+  assert.equal((await has("0004"))("voltage_l12 voltage_l23 power_l2 power_l3"), ["voltage_l12", "power_l2"]);
+});
+
+test("an IE38MD gives its seal and its ratios", async () => {
+  const registers = { "4:76": "0001", "4:79": "0003 0002", "3:144": "1388 03E8 88FC 08FC" };
+  const { value, reading } = await read("ie38md", { ...IE38, ...registers });
+  assert.equal(["mid_locked", "mid_unlocks", "firmware_upgrades"].map(value), [1, 3, 2]);
+  assert.is(reading.scaling, "CT 100/5, VT 230/230");
 });
 
 test("an IE38MD that refuses long reads gives the same values, and is not asked again", async () => {
@@ -109,6 +129,20 @@ test("an iEM3x55 gives watts, exact energy, a signed power factor and no value f
   assert.equal(["last_overload", "reactive_energy_import_l2"].map(value), [10_000, 2500]);
   assert.is(reading.serial, "14053100");
   assert.equal(await again("live"), ["3:2999+112", "3:3203+24"]);
+});
+
+test("an iEM32xx states its ratios, a VT's only where it is used, and none where it gives only a part", async () => {
+  // 10000 V to 100 V, three CTs of 400 A to 5 A.
+  const ratios = { ...IEM, "3:49": text("iEM3255"), "3:2025": "461C4000 0064 0003 0190 0005" };
+  const direct = await read("iem3x55", ratios);
+  assert.is(direct.reading.scaling, "CT 400/5");
+  assert.equal(["ct_primary", "ct_secondary", "vt_primary"].map(direct.value), [400, 5, Number.NaN]);
+  assert.is((await read("iem3x55", { ...ratios, "3:2035": "0002" })).reading.scaling, "CT 400/5, VT 10000/100");
+  assert.is(
+    (await read("iem3x55", ratios, (start, count) => start <= 2035 && start + count > 2035)).reading.scaling,
+    undefined,
+  );
+  assert.is((await read("iem3x55", { ...ratios, "3:49": text("iEM3155") })).reading.scaling, undefined);
 });
 
 test("the power factor's quadrants unfold", () => {

@@ -1,4 +1,4 @@
-import { READ_INPUT } from "../../protocols/modbus/protocol.ts";
+import { READ_HOLDING, READ_INPUT } from "../../protocols/modbus/protocol.ts";
 import { constant } from "../../util/constant.ts";
 import {
   type Command,
@@ -40,6 +40,9 @@ import { ACCESS, REPORTS } from "./reports.ts";
 
 const RESTART = 3;
 const RESET_OUTPUTS = 14;
+/** The seconds since the latest freeze, and then its cause. */
+const LATEST_FREEZE = 1903;
+const BY_POWER_UP = 0;
 const BAUDS = constant(inOrder([1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200]));
 
 function port(register: number, slowestBaudCode: number): Holding[] {
@@ -77,6 +80,22 @@ function switched(
     },
   };
 }
+
+const TARIFF: Setting<ModbusVisit> = constant({
+  ...switched(
+    "Tariffs",
+    1,
+    40030,
+    30405,
+    choiceField("tariff", "Active tariff", [1, 2, 3, 4, 5, 6]),
+    `tariff_source must not be the input; or ${ifLocked(1)}`,
+  ),
+  help: "The meter forgets it in a power cut. A running gateway then sends it again.",
+  async hasRestarted({ master, slave }, seconds) {
+    const latest = await master.read(slave, READ_HOLDING, LATEST_FREEZE, 3);
+    return latest.getUint16(4) === BY_POWER_UP && latest.getUint32(0) <= seconds;
+  },
+});
 
 function operator(name: string, title: string, value: number): Command<ModbusVisit> {
   return {
@@ -181,14 +200,7 @@ export const IE38MD_CONTROLS: readonly Control<ModbusVisit>[] = constant([
   stored({ group: "Clock", name: "summer_time", title: "Summer time" }, 1, [
     at(40166, T1, switchField("automatic", "The meter changes by itself")),
   ]),
-  switched(
-    "Tariffs",
-    1,
-    40030,
-    30405,
-    choiceField("tariff", "Active tariff, until a restart", [1, 2, 3, 4, 5, 6]),
-    `tariff_source must not be the input; or ${ifLocked(1)}`,
-  ),
+  TARIFF,
   stored({ group: "Tariffs", name: "tariff_source", title: "Tariff after a restart" }, 1, [
     at(40401, T1, choiceField("source", "Tariff", [[0, "input", "By the tariff input"], 1, 2, 3, 4, 5, 6])),
   ]),

@@ -15,9 +15,8 @@ export const COUNTER_BLOCK_REGISTERS = 62;
 export const SETTINGS_REGISTERS = 4 * COUNTERS;
 export const COUNTER_BLOCK = 400;
 export const SETTINGS = 421;
-const CT_CONNECTION = 151;
-const REVERSED_FLOW = 0x02;
 const MAX_READ_REGISTER = 99;
+const ALL_TARIFFS = 0x3f;
 
 const ERRORS = quantityId("flags_errors");
 const TARIFF = quantityId("tariff");
@@ -37,7 +36,7 @@ export function quantityOfCounter(memo: Memo, counter: number): number | undefin
   return stored(memo, counter);
 }
 
-/** A resettable counter with the same settings as a fixed one. */
+/** A resettable counter that counts what a fixed one does. */
 export function twinOf(memo: Memo, counter: number): number | undefined {
   return counter < FIXED_COUNTERS ? stored(memo, TWINS_AT + counter) : undefined;
 }
@@ -82,18 +81,36 @@ export async function readBlock(
   return block;
 }
 
+/** The tariffs that a counter selects. Meters that were made for two or four tariffs say "all" with fewer bits. */
+function tariffsOf(settings: DataView, counter: number): number {
+  const tariffs = settings.getUint16(8 * counter + 6);
+  const isAll = (tariffs & 0x0f) === 0x0f || tariffs === 0 || (counter < FIXED_COUNTERS && tariffs === 0x03);
+  return isAll ? ALL_TARIFFS : tariffs;
+}
+
+/** A resettable counter that counts the same in the same steps; if there is one, with the very same tariff bits. */
+function findTwin(settings: DataView, fixed: number): number | undefined {
+  let alike: number | undefined;
+  for (let twin = FIXED_COUNTERS; twin < COUNTERS; twin++) {
+    if (settings.getUint32(8 * twin) !== settings.getUint32(8 * fixed)) continue;
+    if (settings.getUint16(8 * twin + 4) !== settings.getUint16(8 * fixed + 4)) continue;
+    if (settings.getUint16(8 * twin + 6) === settings.getUint16(8 * fixed + 6)) return twin;
+    if (tariffsOf(settings, twin) === tariffsOf(settings, fixed)) alike ??= twin;
+  }
+  return alike;
+}
+
 /** The name for what a counter's settings make it count, if there is one. */
-function nameOf(settings: DataView, counter: number, isReversed: boolean): string | undefined {
+function nameOf(settings: DataView, counter: number): string | undefined {
   const parameter = settings.getUint16(8 * counter);
   const configuration = settings.getUint16(8 * counter + 2);
-  const tariffs = settings.getUint16(8 * counter + 6);
+  const tariffs = tariffsOf(settings, counter);
   const kind = parameter & 3;
   const phase = (parameter >> 2) & 3;
   if (kind === 0 || parameter & ~0x2f) return undefined;
 
-  const chosen = configuration & 0x0f;
-  // Reversing the flow swaps quadrants I and III, and II and IV.
-  const quadrants = isReversed ? ((chosen << 2) | (chosen >> 2)) & 0x0f : chosen;
+  // By quadrant alone, as in the manual's table 4. What "reverse energy flow" (40151) does to them is not known.
+  const quadrants = configuration & 0x0f;
   const imports = kind === 2 ? 0b0011 : 0b1001;
   const exports = imports ^ 0b1111;
   let way: string;
@@ -101,7 +118,7 @@ function nameOf(settings: DataView, counter: number, isReversed: boolean): strin
   else if (quadrants === imports || quadrants === exports) way = quadrants === imports ? "_import" : "_export";
   else return undefined;
 
-  const isAllTariffs = (tariffs & 0x0f) === 0x0f || tariffs === 0 || (counter < FIXED_COUNTERS && tariffs === 0x03);
+  const isAllTariffs = tariffs === ALL_TARIFFS;
   const tariff = isAllTariffs ? "" : `_t${Math.log2(tariffs) + 1}`;
   // Bills rest on the fixed counters, so a resettable one never passes for a total.
   const partial = counter >= FIXED_COUNTERS && isAllTariffs && !phase ? "_partial" : "";
@@ -111,29 +128,20 @@ function nameOf(settings: DataView, counter: number, isReversed: boolean): strin
 /** Learns what each counter counts. One that has no name of ours, or whose name is taken, is `counter_7` or the like. */
 export async function readCounterSetup(visit: ModbusVisit): Promise<void> {
   const { master, slave, memo } = visit;
-  const optional = (code: ReadFunction, register: number): Promise<number> =>
-    master.read(slave, code, register, 1).then(
-      (view) => view.getUint16(0),
-      (error: unknown) => (isRefusedRange(error) ? 0 : Promise.reject(error)),
-    );
-  const offered = await optional(READ_INPUT, MAX_READ_REGISTER);
-  const isReversed = ((await optional(READ_HOLDING, CT_CONNECTION)) & REVERSED_FLOW) !== 0;
+  const offered = await master.read(slave, READ_INPUT, MAX_READ_REGISTER, 1).then(
+    (view) => view.getUint16(0),
+    (error: unknown) => (isRefusedRange(error) ? 0 : Promise.reject(error)),
+  );
   const settings = await readBlock(visit, READ_HOLDING, SETTINGS, SETTINGS_REGISTERS);
 
   const cells: (number | undefined)[] = [];
   for (let counter = 0; counter < COUNTERS; counter++) {
-    const id = findQuantity(nameOf(settings, counter, isReversed) ?? "");
+    const id = findQuantity(nameOf(settings, counter) ?? "");
     const isUsed = settings.getUint16(8 * counter) !== 0;
     cells.push(id !== undefined && !cells.includes(id) ? id : isUsed ? FIRST_UNNAMED + counter : undefined);
   }
   await nextTurn();
-  for (let fixed = 0; fixed < FIXED_COUNTERS; fixed++) {
-    let twin = FIXED_COUNTERS;
-    const isSame = (at: number): boolean =>
-      settings.getUint32(8 * twin + at) === settings.getUint32(8 * fixed + at);
-    while (twin < COUNTERS && !(isSame(0) && isSame(4))) twin++;
-    cells.push(twin < COUNTERS ? twin : undefined);
-  }
+  for (let fixed = 0; fixed < FIXED_COUNTERS; fixed++) cells.push(findTwin(settings, fixed));
   cells.push(offered >= 8 ? Math.min(offered, MAX_READ) : MAX_READ);
   memo.setup = String.fromCharCode(...cells.map((cell) => (cell === undefined ? NONE : NONE + 1 + cell)));
 }

@@ -1,5 +1,5 @@
 import { readCostMs } from "../../protocols/modbus/planner.ts";
-import { READ_INPUT } from "../../protocols/modbus/protocol.ts";
+import { READ_HOLDING, READ_INPUT } from "../../protocols/modbus/protocol.ts";
 import { constant } from "../../util/constant.ts";
 import { alarms } from "../shared/alarms.ts";
 import type { ModbusModel } from "../shared/model.ts";
@@ -26,6 +26,8 @@ import {
   SETTINGS_REGISTERS,
 } from "./counters.ts";
 import { MEASURED, T3, T5, T16, T17 } from "./data-types.ts";
+import { shortFloat } from "./holding.ts";
+import { dropInvalidPhases } from "./invalid-phases.ts";
 import { COUNTDOWN_REGISTER, collectLatch } from "./latch.ts";
 
 const TITLE = "Iskra IE38MD";
@@ -53,7 +55,29 @@ const IDENTITY = registerTable("ie38 identity", [
   },
 ]);
 
-const STATUS = registerTable("ie38 status", slow(at(30044, U16, "flags_status")));
+const MILLI = shortFloat(-3);
+const TENTHS = shortFloat(-1);
+
+/** Registers 40144 to 40147. The meter is connected directly, but it takes ratios, and so can miscount. */
+const RATIOS: Point = constant({
+  code: READ_HOLDING,
+  address: 144,
+  registers: 4,
+  decode(view, offset, { reading }) {
+    const ratio = (at: number): string => `${TENTHS.read(view, at + 2)}/${MILLI.read(view, at)}`;
+    reading.scaling = `CT ${ratio(offset)}, VT ${ratio(offset + 4)}`;
+  },
+});
+
+const STATUS = registerTable(
+  "ie38 status",
+  slow([
+    ...at(30044, U16, "flags_status"),
+    ...at(30076, U16, "mid_locked"),
+    ...at(30079, U16, "mid_unlocks", "firmware_upgrades"),
+    RATIOS,
+  ]),
+);
 
 const MEASUREMENTS = registerTable("ie38 live", [
   ...at(30101, U16, "flags_phases"),
@@ -119,7 +143,7 @@ export const IE38MD: ModbusModel = constant({
   estimateMs(line, scope) {
     const countersMs = readCostMs(line, COUNTER_BLOCK_REGISTERS);
     if (scope !== "all") return countersMs + tableCostMs(line, scope === "live" ? MEASUREMENTS : IDENTITY);
-    const setupMs = 2 * readCostMs(line, 1) + readCostMs(line, SETTINGS_REGISTERS);
+    const setupMs = readCostMs(line, 1) + readCostMs(line, SETTINGS_REGISTERS);
     return countersMs + setupMs + tableCostMs(line, IDENTITY, STATUS, MEASUREMENTS);
   },
 
@@ -131,6 +155,7 @@ export const IE38MD: ModbusModel = constant({
     if (scope === "all") await readTable(STATUS, visit);
     if (scope !== "billed") await readTable(MEASUREMENTS, visit, maxReadOf(memo));
     if (scope === "all") requireNameOrMains(reading, TITLE);
+    dropInvalidPhases(reading);
     await readCounters(visit);
   },
 

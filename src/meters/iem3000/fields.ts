@@ -1,6 +1,7 @@
 import { constant } from "../../util/constant.ts";
 import { InputError } from "../../util/errors.ts";
-import { type Change, choiceField, haveFallen, numberField, switchField } from "../shared/controls.ts";
+import { type Change, choiceField, clockField, haveFallen, numberField, switchField } from "../shared/controls.ts";
+import { hasTransformerInputs } from "./transformers.ts";
 
 // What the Modbus and the M-Bus models' controls have in common.
 
@@ -81,6 +82,28 @@ export const OVERLOAD_HEAD = constant({
   group: "Alarm",
 } as const);
 
+export const HISTORY_HEAD = constant({
+  kind: "report",
+  name: "history",
+  title: "Times of the last reset and alarm",
+  group: "Reports",
+  help: "By the meter's own clock. A time is left empty if that has never happened.",
+  columns: [],
+} as const);
+
+export const HISTORY_FIELDS = constant(
+  [
+    ["energy_reset", "Last reset of the partial energy"],
+    ["input_reset", "Last reset of the input's count"],
+    ["last_alarm", "Last overload alarm"],
+  ].map(([name, label]) => ({ ...clockField(1000), name, label })),
+);
+
+/** A meter dates what has never happened to the start of its calendar. */
+export function unlessNever(localMs: number | string | undefined): number | undefined {
+  return typeof localMs === "number" && localMs > Date.UTC(2000, 0, 1) ? localMs : undefined;
+}
+
 const COMMAND = constant({ kind: "command", fields: [], isDone: haveFallen } as const);
 
 export const ACKNOWLEDGE_HEAD = constant({
@@ -109,7 +132,7 @@ export const RESET_INPUT_HEAD = constant({
 
 /** Undefined where the meter gives no model name. */
 export function hasTransformers({ product }: Change): boolean | undefined {
-  return product ? /EM ?32/i.test(product) : undefined;
+  return product ? hasTransformerInputs(product) : undefined;
 }
 
 export function checkWiring(change: Change): void {

@@ -8,11 +8,13 @@ import {
   type Field,
   localMsOf,
   numberOf,
+  type Report,
   type Setting,
 } from "../shared/controls.ts";
 import type { ModbusVisit } from "../shared/model.ts";
 import { type Coding, type RegisterField, readFields } from "../shared/register-fields.ts";
 import { sendCommand } from "./command-interface.ts";
+import { HISTORY_FIELDS, HISTORY_HEAD, unlessNever } from "./fields.ts";
 
 // How the Modbus models' controls are put together from registers and commands.
 
@@ -85,5 +87,17 @@ export function clearing(
       const view = await master.read(slave, READ_HOLDING, register - 1, registers);
       return [registers === 1 ? view.getUint16(0) : view.getUint32(0) * 2 ** 32 + view.getUint32(4)];
     },
+  };
+}
+
+const PAST_TIME: Coding = constant({ registers: 4, read: (view, at) => unlessNever(DATETIME.read(view, at)) });
+
+/** `registers` hold the times, in the order of HISTORY_FIELDS. */
+export function history(...registers: number[]): Report<ModbusVisit> {
+  const list = constant(registers.map((register, index) => at(register, PAST_TIME, HISTORY_FIELDS[index])));
+  return {
+    ...HISTORY_HEAD,
+    fields: list.map(({ field }) => field),
+    read: async (visit) => ({ codes: await readFields(visit, list), rows: [] }),
   };
 }

@@ -14,7 +14,19 @@ import type { ModbusVisit } from "../shared/model.ts";
 import { textCoding, textWords } from "../shared/register-fields.ts";
 import { floatWords, reserved, SET_COMMUNICATION } from "./command-interface.ts";
 import * as iem from "./fields.ts";
-import { at, clearing, DATETIME, FLAG, FLOAT, named, setting, unreadable, WORD, word } from "./modbus-builders.ts";
+import {
+  at,
+  clearing,
+  DATETIME,
+  FLAG,
+  FLOAT,
+  history,
+  named,
+  setting,
+  unreadable,
+  WORD,
+  word,
+} from "./modbus-builders.ts";
 
 const PHASES_AND_WIRES: Readonly<Record<number, readonly number[] | undefined>> = constant({
   0: [1, 2],
@@ -84,6 +96,7 @@ export const BASIC_CONTROLS: readonly Control<ModbusVisit>[] = constant([
   CLOCK,
   WIRING,
   RESET_PARTIAL,
+  history(3252),
 ]);
 
 const TARIFFS = constant([
@@ -207,4 +220,5 @@ export const FULL_CONTROLS: readonly Control<ModbusVisit>[] = constant([
   ...ALARM,
   RESET_PARTIAL,
   clearing(iem.RESET_INPUT_HEAD, 2023, 3558, 4),
+  history(3252, 3554, 45007),
 ]);

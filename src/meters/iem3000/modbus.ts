@@ -17,6 +17,7 @@ import {
 import { wrongMeter } from "../shared/wrong-meter.ts";
 import { labelsOf, OVERLOAD_ALARMS, seriesOf, unfoldPowerFactor } from "./common.ts";
 import { BASIC_CONTROLS, FULL_CONTROLS } from "./modbus-controls.ts";
+import { hasTransformerInputs, stateTransformers } from "./transformers.ts";
 
 function type(registers: number, read: RegisterType["read"]): RegisterType {
   return constant({ registers, read });
@@ -61,6 +62,16 @@ const FIRMWARE: Point = constant({
 });
 
 const IDENTITY = registerTable("iem identity", [textPoint(READ_HOLDING, 49, 20, "product"), SERIAL]);
+
+const TRANSFORMERS = registerTable(
+  "iem transformers",
+  slow([
+    ...at(2026, FLOAT, "vt_primary"),
+    ...at(2028, FLAG, "vt_secondary"),
+    ...at(2030, FLAG, "ct_primary", "ct_secondary"),
+    ...at(2036, FLAG, "flags_vts"),
+  ]),
+);
 
 interface Series {
   readonly gauges: readonly Point[];
@@ -140,6 +151,10 @@ function iemModel(
       if (reading.product && !series.includes(seriesOf(reading.product))) throw wrongMeter(reading.product, title);
       reading.countedAtMs = master.line.clock.monotonicMs();
       await readTable(tables[scope], visit);
+      if (scope !== "live" && hasTransformerInputs(reading.product)) {
+        await readTable(TRANSFORMERS, visit);
+        stateTransformers(reading);
+      }
       if (scope === "all") requireNameOrMains(reading, title);
       reading.signPowerFactors();
     },

@@ -93,6 +93,8 @@ export interface Setting<Visit> extends Writable<Visit> {
   read?(visit: Visit): Promise<Codes>;
   /** In place of `read`, for a value that is never shown: whether the meter has it. */
   holds?(visit: Visit, given: Codes): Promise<boolean>;
+  /** For a value that the meter forgets when it restarts: whether it shows a restart within the last `seconds`. */
+  hasRestarted?(visit: Visit, seconds: number): Promise<boolean>;
 }
 
 /** An action. Its fields are its parameters, and all are required. It is never sent twice. */
