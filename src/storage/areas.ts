@@ -8,6 +8,7 @@ export const AREA_BYTES: Readonly<Record<FlashArea, number>> = constant({
   pulses: 64 * 1024,
   mqtt: 16 * 1024,
   events: 32 * 1024,
+  notes: 32 * 1024,
   upload: 256 * 1024,
 });
 

@@ -22,6 +22,7 @@ import { LIVE, type Reading, SLOW } from "../shared/reading.ts";
 import { wrongMeter } from "../shared/wrong-meter.ts";
 import { BACNET_CONTROLS } from "./bacnet-controls.ts";
 import { labelsOf, OVERLOAD_ALARMS, seriesOf, unfoldPowerFactor } from "./common.ts";
+import { hasTransformerInputs, stateTransformers } from "./transformers.ts";
 
 interface Input {
   readonly object: number;
@@ -78,6 +79,11 @@ const SLOW_INPUTS = constant([
   ...inputs(BINARY_INPUT, 2, plain, "digital_input"),
 ]);
 
+const TRANSFORMERS = constant([
+  ...analog(50, plain, "vt_primary", "vt_secondary"),
+  ...analog(53, plain, "ct_primary", "ct_secondary", "flags_vts"),
+]);
+
 export function isIem3x65(product: string): boolean {
   return seriesOf(product) === "65";
 }
@@ -132,6 +138,12 @@ export const IEM3X65: BacnetModel = constant({
       if (!isIem3x65(product)) throw wrongMeter(product, TITLE);
       [reading.product, reading.serial] = [product, serial];
       if (scope === "all") reading.firmware = (await readProperty(visit, device, SOFTWARE_VERSION))?.toString();
+      if (hasTransformerInputs(product)) {
+        reading.tier = SLOW;
+        take(reading, TRANSFORMERS, await readPresentValues(visit, objectsOf(TRANSFORMERS)));
+        stateTransformers(reading);
+        reading.tier = LIVE;
+      }
     }
     if (scope === "all") {
       await subscribeToAlarms(visit);

@@ -14,6 +14,7 @@ import {
   type Field,
   numberOf,
   passOver,
+  type Report,
   type Setting,
 } from "../shared/controls.ts";
 import type { MbusVisit } from "../shared/model.ts";
@@ -153,6 +154,24 @@ const CLOCK: Setting<MbusVisit> = constant({
   },
 });
 
+/** The maker's codes of the times, in the order of their fields. */
+const HISTORY_CODES = constant([0x0c, 0x0e, 0x39]);
+
+const HISTORY: Report<MbusVisit> = constant({
+  ...iem.HISTORY_HEAD,
+  fields: iem.HISTORY_FIELDS,
+
+  async read(visit) {
+    const codes: Record<string, number | undefined> = {};
+    await search(visit, ({ info, makerCode, value }) => {
+      const at = info.quantity === "date and time" ? HISTORY_CODES.indexOf(makerCode ?? 0) : -1;
+      if (at >= 0) codes[iem.HISTORY_FIELDS[at].name] = iem.unlessNever(Date.parse(`${value}Z`));
+      return Object.keys(codes).length === HISTORY_CODES.length;
+    });
+    return { codes, rows: [] };
+  },
+});
+
 export const IEM3X35_CONTROLS: readonly Control<MbusVisit>[] = constant([
   { ...PRIMARY_ADDRESS, ifRefused: iem.PROTECTION },
   { ...BAUD_RATE, ifRefused: iem.PROTECTION },
@@ -228,4 +247,5 @@ export const IEM3X35_CONTROLS: readonly Control<MbusVisit>[] = constant([
     ({ info, makerCode }) => info.quantity === "energy" && makerCode === 0x0d,
   ),
   clearing(iem.RESET_INPUT_HEAD, STANDARD_VIF, 0x61, ({ info }) => info.quantity === "cumulation counter"),
+  HISTORY,
 ]);

@@ -17,6 +17,7 @@ import {
 import { wrongMeter } from "../shared/wrong-meter.ts";
 import { labelsOf, OVERLOAD_ALARMS, unfoldPowerFactor } from "./common.ts";
 import { IEM3X35_CONTROLS } from "./mbus-controls.ts";
+import { stateTransformers } from "./transformers.ts";
 
 type ByMakerCode = Readonly<Record<number, string | undefined>>;
 
@@ -34,6 +35,11 @@ const MAKERS_OWN: ByMakerCode = constant({
   11: "frequency",
   16: "tariff",
   32: "operating_time",
+  38: "vt_primary",
+  39: "vt_secondary",
+  41: "ct_primary",
+  42: "ct_secondary",
+  43: "flags_vts",
   50: "digital_input",
   55: "flags_limits",
   56: "flags_unacknowledged",
@@ -141,5 +147,6 @@ export const IEM3X35: MbusModel = constant({
       if (!isComplete(reading, scope)) throw new BusFault("unexpected", "a telegram of the read-out is missing");
     }
     if (reading.product && !reading.product.includes("EM3")) throw wrongMeter(reading.product, IEM3X35.title);
+    if (scope === "all") stateTransformers(reading);
   },
 });

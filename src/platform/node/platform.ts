@@ -3,6 +3,7 @@ import { serialServerOf } from "../serial.ts";
 import { nodeClock } from "./clock.ts";
 import { connectMqtt } from "./mqtt.ts";
 import { listen } from "./network.ts";
+import { explainedPortFault } from "./port-faults.ts";
 import { openDevice } from "./serial-device.ts";
 import { openSerialServer } from "./serial-server.ts";
 
@@ -16,7 +17,11 @@ export const nodePlatform: Platform = {
     if (server) return openSerialServer(server, listener);
     // Loaded late, so that commands without a serial device run where its native module does not.
     const { SerialPort } = await import("serialport");
-    return openDevice((options) => new SerialPort(options), name, settings, listener);
+    try {
+      return await openDevice((options) => new SerialPort(options), name, settings, listener);
+    } catch (error) {
+      throw await explainedPortFault(name, error);
+    }
   },
   encode: (text) => Buffer.from(text),
   memory: () => ({ heapBytes: process.memoryUsage().heapUsed, residentBytes: process.memoryUsage.rss() }),

@@ -33,6 +33,7 @@ for (const model of CONTROLLED) {
     const { http, send, panel, log, meter } = await controlRig([{ model: model.id, every: 3600 }]);
     const device = panel.meter("m1");
     Object.assign(device.iem ?? {}, { hasTransformers: true, isUnacknowledged: true, inputCount: 7 });
+    Object.assign(device.iem?.times ?? {}, { alarmMs: 1e12, partialResetMs: 1e12, inputResetMs: 1e12 });
     if ("relay" in device) device.relay = 0;
     const { controls } = (await http("GET", "/api/meters/m1/controls")).json;
     assert.is(controls.length, model.controls.length);
