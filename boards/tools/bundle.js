@@ -4,7 +4,9 @@ import { fileURLToPath } from "node:url";
 import { rollup } from "rollup";
 import esbuild from "rollup-plugin-esbuild";
 import { buildPage } from "../../src/web/build.js";
+import { earlyBinding } from "./early-binding.js";
 import { preloadReady } from "./preload-ready.js";
+import { nativeTwins } from "./twins.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const OUTPUT = join(ROOT, "build", "firmware");
@@ -26,7 +28,7 @@ export async function bundleFirmware() {
     const bundle = await rollup({
       input: join(ROOT, input),
       external: (id) => !id.startsWith(".") && !id.startsWith(ROOT) && !id.includes(PAGE_HEADERS),
-      plugins: [pageHeaders, esbuild({ target: "es2022" }), preloadReady()],
+      plugins: [pageHeaders, nativeTwins(), esbuild({ target: "es2022" }), earlyBinding(), preloadReady()],
     });
     await bundle.write({ file: join(OUTPUT, `${name}.js`), format: "es", generatedCode: "es2015" });
     sources.push(...bundle.watchFiles);

@@ -30,6 +30,8 @@ export interface SerialPort {
   readonly holdsFrames: boolean;
   configure(settings: LineSettings): Promise<void>;
   write(bytes: Uint8Array): void;
+  /** Hands what has come in to `onData` at once. Only a port that holds bytes back until the line is idle has it. */
+  drain?(): void;
   errors?(): UartErrors;
   close(): void;
 }

@@ -16,7 +16,7 @@ export function printable(bytes: Uint8Array): string {
   return String.fromCharCode(...kept).trim();
 }
 
-/** How many bytes of `pattern` stand in `bytes` from `at` on, up to the first difference. */
+/** How many bytes of `pattern` stand in `bytes` from `at` on, up to the first difference. @twin */
 export function matchLength(bytes: Uint8Array, at: number, pattern: Uint8Array): number {
   let length = 0;
   while (length < pattern.length && bytes[at + length] === pattern[length]) length++;

@@ -3,10 +3,15 @@ export function timesPowerOfTen(value: number, exponent: number): number {
   return exponent < 0 ? value / 10 ** -exponent : value * 10 ** exponent;
 }
 
-/** Drops the digits that a float32 gains when it is widened: 229.33999633 is 229.34 again. */
+/** Drops the digits that a float32 gains when it is widened: 229.33999633 is 229.34 again. @twin */
 export function tidyFloat32(value: number): number {
   const short = Number(value.toPrecision(7));
   return Math.fround(short) === Math.fround(value) ? short : Number(value.toPrecision(8));
+}
+
+/** As `String(value)`, which takes XS ten times as long for a meter's few digits. @twin */
+export function numberText(value: number): string {
+  return String(value);
 }
 
 export function roundTo(value: number, decimals: number): number {

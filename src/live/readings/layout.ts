@@ -1,21 +1,19 @@
-import { QUANTITIES } from "../../meters/quantities.ts";
 import { LIVE, type Reading, SLOW } from "../../meters/shared/reading.ts";
-import { constant } from "../../util/constant.ts";
+import { cellValue, hasTiers, nextChangedCell, storeCells, WIDTHS } from "./cells.ts";
 
 const MAX_SHARED = 16;
-const COUNT = QUANTITIES.length;
 /** A row opens with three times, of which the first is NaN while the row is free. */
 const TIMES_BYTES = 24;
-/** By quantity id: the bytes of its cell, a float32 or a float64. */
-const CELL_BYTES = constant(QUANTITIES.map(({ kind }) => (kind === "gauge" || kind === "flags" ? 4 : 8)));
+/** A place is a byte. */
+const PLACES = 256;
 
 /** The readings of the meters that are alike, a row each: a buffer for each meter would cost XS slots. */
 export class Layout {
   cells = new DataView(new ArrayBuffer(0));
+  /** As in cells.ts. The slow values follow the live ones. */
+  readonly places = new Uint8Array(WIDTHS.length);
+  private readonly slowPlace: number;
   private readonly rowBytes: number;
-  /** By quantity id its place in a row, in units of four bytes, or 0; then the live ids, and the slow ones. */
-  private readonly table: Uint8Array;
-  private readonly liveEnd: number;
 
   /** `identity` is the model name and firmware that the meters give, and `setup` what their driver has learnt. */
   constructor(
@@ -23,36 +21,25 @@ export class Layout {
     readonly identity: string | undefined,
     readonly setup: string,
   ) {
-    const table = new Uint8Array(2 * COUNT);
-    let end = COUNT;
-    let at = TIMES_BYTES;
+    let place = TIMES_BYTES / 4;
     const placeAll = (tier: number): number => {
       for (let id = tiers.indexOf(tier); id >= 0; id = tiers.indexOf(tier, id + 1)) {
-        table[end++] = id;
-        table[id] = at / 4;
-        at += CELL_BYTES[id];
+        if (place >= PLACES) throw new RangeError("a meter has more values than a row holds");
+        this.places[id] = place;
+        place += Number(WIDTHS[id]) / 4;
       }
-      return end;
+      return place;
     };
-    this.liveEnd = placeAll(LIVE);
-    this.table = table.slice(0, placeAll(SLOW));
-    this.rowBytes = at;
+    this.slowPlace = placeAll(LIVE);
+    this.rowBytes = 4 * placeAll(SLOW);
   }
 
   fits(tiers: Uint8Array, identity: string | undefined, setup: string): boolean {
-    if (identity !== this.identity || setup !== this.setup) return false;
-    const { table, liveEnd } = this;
-    const listed = new Uint8Array(COUNT);
-    for (let index = COUNT, end = table.length; index < end; index++)
-      listed[table[index]] = index < liveEnd ? LIVE : SLOW;
-    for (let id = 0; id < COUNT; id++) if (listed[id] !== tiers[id]) return false;
-    return true;
+    return identity === this.identity && setup === this.setup && hasTiers(this.places, this.slowPlace, tiers);
   }
 
-  /** The slow values follow the live ones in a row. */
   isSlow(id: number): boolean {
-    const { table, liveEnd } = this;
-    return liveEnd < table.length && table[id] >= table[table[liveEnd]];
+    return this.places[id] >= this.slowPlace;
   }
 
   /** Gives the row's offset in `cells`. */
@@ -79,18 +66,16 @@ export class Layout {
 
   /** For a copy of a row, give it as `cells`, and 0 as `row`. */
   get(row: number, id: number, cells: DataView = this.cells): number {
-    const at = 4 * this.table[id];
-    if (at === 0) return Number.NaN;
-    return CELL_BYTES[id] === 4 ? cells.getFloat32(row + at) : cells.getFloat64(row + at);
+    return cellValue(this.places, WIDTHS, cells, row, id);
+  }
+
+  /** The first id from `fromId` on, and before `endId`, that has a value other than the stored one; or -1. */
+  nextChanged(row: number, values: Float64Array, fromId: number, endId: number): number {
+    return nextChangedCell(this.places, WIDTHS, this.cells, row, values, fromId, endId);
   }
 
   store(row: number, values: Float64Array, withSlow: boolean): void {
-    const { table, cells } = this;
-    for (let index = COUNT, end = withSlow ? table.length : this.liveEnd; index < end; index++) {
-      const id = table[index];
-      if (CELL_BYTES[id] === 4) cells.setFloat32(row + 4 * table[id], values[id]);
-      else cells.setFloat64(row + 4 * table[id], values[id]);
-    }
+    storeCells(this.places, WIDTHS, this.cells, row, values, withSlow ? PLACES : this.slowPlace);
   }
 }
 

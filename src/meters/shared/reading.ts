@@ -7,6 +7,28 @@ export const SLOW = 2;
 const POWER = quantityId("power");
 const POWER_FACTOR = quantityId("power_factor");
 
+/** @twin */
+export function clearValues(values: Float64Array, tiers: Uint8Array): void {
+  values.fill(Number.NaN);
+  tiers.fill(UNREAD);
+}
+
+/** @twin */
+export function setValue(values: Float64Array, tiers: Uint8Array, tier: number, id: number, value: number): void {
+  values[id] = Number.isFinite(value) ? value + 0 : Number.NaN;
+  tiers[id] = tier;
+}
+
+/** For the total and the three phases, whose ids follow each other. @twin */
+export function signFactors(values: Float64Array, powerId: number, factorId: number): void {
+  for (let phase = 0; phase < 4; phase++) {
+    const power = values[powerId + phase];
+    const size = Math.abs(values[factorId + phase]);
+    if (size > 1) values[factorId + phase] = Number.NaN;
+    else if (!Number.isNaN(power)) values[factorId + phase] = power < 0 ? 0 - size : size;
+  }
+}
+
 /** What one visit to a meter found. Each bus reuses one, and nothing in it is served before the visit succeeds. */
 export class Reading {
   /** By quantity id; NaN where there is no value. */
@@ -30,15 +52,13 @@ export class Reading {
   }
 
   clear(): void {
-    this.values.fill(Number.NaN);
-    this.tiers.fill(UNREAD);
+    clearValues(this.values, this.tiers);
     this.tier = LIVE;
     this.countedAtMs = this.serial = this.product = this.firmware = this.scaling = this.wraps = undefined;
   }
 
   set(id: number, value: number): void {
-    this.values[id] = Number.isFinite(value) ? value + 0 : Number.NaN;
-    this.tiers[id] = this.tier;
+    setValue(this.values, this.tiers, this.tier, id, value);
   }
 
   noteWrap(id: number, amount: number): void {
@@ -55,11 +75,6 @@ export class Reading {
 
   /** Makers sign the power factor by lead and lag, or not at all. Ours has the sign of the power. */
   signPowerFactors(): void {
-    for (let phase = 0; phase < 4; phase++) {
-      const power = this.values[POWER + phase];
-      const size = Math.abs(this.values[POWER_FACTOR + phase]);
-      if (size > 1) this.values[POWER_FACTOR + phase] = Number.NaN;
-      else if (!Number.isNaN(power)) this.values[POWER_FACTOR + phase] = power < 0 ? 0 - size : size;
-    }
+    signFactors(this.values, POWER, POWER_FACTOR);
   }
 }

@@ -19,6 +19,7 @@ export type { Appointment, Exchange, Tap };
 /** An exchange and its caller. */
 interface Call {
   readonly exchange: Exchange;
+  readonly characterMs: number;
   /** When to stop waiting for a noisy line to fall silent. */
   readonly giveUpAtMs: number;
   readonly resolve: (reply: Uint8Array | undefined) => void;
@@ -34,6 +35,18 @@ const MAX_LATENESS_MS = 10;
 
 /** A half-duplex line: one request at a time, with its gaps, time-outs and echo. It reopens its port. */
 export class Line implements SerialListener {
+  // XS searches an object's fields in order, so those that every exchange uses most come first.
+  private port: SerialPort | undefined = undefined;
+  private pending: Call | undefined = undefined;
+  private timer: Timer | undefined = undefined;
+  private readonly reception = new Reception();
+  private lastByteAtMs = -Infinity;
+  private sentAtMs = 0;
+  private settings: LineSettings | undefined;
+  private reopenAtMs = 0;
+  private silentSinceMs: number | undefined;
+  private closed = false;
+
   readonly counts = { requests: 0, timeouts: 0, garbled: 0, refusals: 0, portFailures: 0 };
   /** The time spent in exchanges. */
   busyMs = 0;
@@ -48,17 +61,6 @@ export class Line implements SerialListener {
   /** Set only while somebody watches the bus. */
   tap: Tap | undefined;
 
-  private port: SerialPort | undefined;
-  private settings: LineSettings | undefined;
-  private reopenAtMs = 0;
-  private lastByteAtMs = -Infinity;
-  private silentSinceMs: number | undefined;
-  private closed = false;
-  private readonly reception = new Reception();
-  private pending: Call | undefined;
-  private timer: Timer | undefined;
-  private sentAtMs = 0;
-
   constructor(
     readonly clock: Clock,
     private readonly openSerial: OpenSerial,
@@ -67,9 +69,12 @@ export class Line implements SerialListener {
 
   /** Sends a request and gives its reply, which is valid until the next exchange. Throws a BusFault. */
   exchange(exchange: Exchange): Promise<Uint8Array | undefined> {
-    const giveUpAtMs = this.clock.monotonicMs() + MAX_NOISE_CHARACTERS * characterMs(exchange.settings);
     // One promise and no async function, since this lies under every poll and XS's slots are scarce.
-    return new Promise((resolve, reject) => this.sendWhenClear({ exchange, giveUpAtMs, resolve, reject }));
+    return new Promise((resolve, reject) => {
+      const oneMs = characterMs(exchange.settings);
+      const giveUpAtMs = this.clock.monotonicMs() + MAX_NOISE_CHARACTERS * oneMs;
+      this.sendWhenClear({ exchange, characterMs: oneMs, giveUpAtMs, resolve, reject });
+    });
   }
 
   /** What came after the latest request, less its echo. Valid until the next exchange. */
@@ -90,16 +95,12 @@ export class Line implements SerialListener {
   onData(bytes: Uint8Array): void {
     this.lastByteAtMs = this.clock.monotonicMs();
     this.silentSinceMs = undefined;
-    const exchange = this.pending?.exchange;
-    if (!exchange?.findReply) return;
+    const call = this.pending;
+    if (!call?.exchange.findReply) return;
     const received = this.reception.add(bytes);
-    const reply = received && exchange.findReply(received);
-    if (exchange.isProbe) this.listenOn(exchange, reply);
+    const reply = received && call.exchange.findReply(received);
+    if (call.exchange.isProbe) this.awaitDeadline(call, this.lastByteAtMs, reply);
     else if (reply) this.finish(reply);
-  }
-
-  onSent(): void {
-    if (this.pending) this.sentAtMs = Math.max(this.sentAtMs, this.clock.monotonicMs());
   }
 
   onLost(reason: string): void {
@@ -132,72 +133,86 @@ export class Line implements SerialListener {
   }
 
   private sendWhenClear(call: Call): void {
-    const { exchange, reject } = call;
-    const { request, endAtMs } = exchange;
-    const nowMs = this.clock.monotonicMs();
-    const sendMs = request.length * characterMs(exchange.settings);
-    const longestMs = exchange.gapMs + sendMs + this.replyWindowMs(exchange);
-    const clearAtMs = Math.min(this.lastByteAtMs, call.giveUpAtMs) + exchange.gapMs;
-    const startAtMs = endAtMs === undefined ? clearAtMs : endAtMs - sendMs;
-    const again = (): void => this.sendWhenClear(call);
     try {
-      if (endAtMs === undefined && this.appointment && nowMs + longestMs > this.appointment.atMs) {
-        this.appointment.keep().then(again, reject);
-      } else if (!this.port || !this.settings || !sameSettings(this.settings, exchange.settings)) {
-        this.prepare(exchange.settings).then(again, reject);
-      } else if (startAtMs > nowMs) {
-        this.clock.after(startAtMs - nowMs, again);
-      } else if (endAtMs !== undefined && nowMs - startAtMs > MAX_LATENESS_MS) {
-        call.resolve(undefined);
-      } else {
-        this.requestedAtMs = nowMs;
-        this.quietBeforeMs = nowMs - this.lastByteAtMs;
-        this.sentAtMs = nowMs + sendMs;
-        this.send(this.port, call);
-      }
+      const { exchange } = call;
+      const { settings, endAtMs } = exchange;
+      const { port, appointment } = this;
+      port?.drain?.();
+      const nowMs = this.clock.monotonicMs();
+      const sendMs = exchange.request.length * call.characterMs;
+      const startAtMs =
+        endAtMs === undefined ? Math.min(this.lastByteAtMs, call.giveUpAtMs) + exchange.gapMs : endAtMs - sendMs;
+      const mustYield =
+        appointment &&
+        endAtMs === undefined &&
+        nowMs + exchange.gapMs + sendMs + this.replyWindowMs(call) > appointment.atMs;
+      if (mustYield) this.sendAfter(appointment.keep(), call);
+      else if (!port || !this.isSetTo(settings)) this.sendAfter(this.prepare(settings), call);
+      else if (startAtMs > nowMs) this.clock.after(startAtMs - nowMs, () => this.sendWhenClear(call));
+      else if (endAtMs !== undefined && nowMs - startAtMs > MAX_LATENESS_MS) call.resolve(undefined);
+      else this.send(port, call, nowMs, sendMs);
     } catch (error) {
-      reject(error);
+      call.reject(error);
     }
   }
 
-  private send(port: SerialPort, call: Call): void {
+  private sendAfter(work: Promise<void>, call: Call): void {
+    work.then(() => this.sendWhenClear(call), call.reject);
+  }
+
+  private isSetTo(wanted: LineSettings): boolean {
+    const { settings } = this;
+    return settings === wanted || (settings !== undefined && sameSettings(settings, wanted));
+  }
+
+  private send(port: SerialPort, call: Call, nowMs: number, sendMs: number): void {
     if (this.pending) throw new Error(`${this.portName} has two owners`);
-    const { exchange } = call;
+    const { request, mirrored, settings } = call.exchange;
     this.pending = call;
+    this.requestedAtMs = nowMs;
+    this.quietBeforeMs = nowMs - this.lastByteAtMs;
+    this.sentAtMs = nowMs + sendMs;
     this.counts.requests++;
-    this.reception.begin(exchange.mirrored && this.echoes === false ? undefined : exchange.request);
-    this.awaitDeadline(exchange);
-    this.tap?.see("sent", exchange.request, exchange.settings);
-    port.write(exchange.request);
+    this.reception.begin(mirrored && this.echoes === false ? undefined : request);
+    this.awaitDeadline(call, nowMs, undefined);
+    this.tap?.see("sent", request, settings);
+    port.write(request);
+    // A pause before the write, such as a garbage collection, must not shorten the meter's time.
+    this.sentAtMs = this.clock.monotonicMs() + sendMs;
   }
 
-  private awaitDeadline(exchange: Exchange): void {
-    const leftMs = this.deadlineMs(exchange) - this.clock.monotonicMs();
-    this.timer = this.clock.after(Math.max(0, leftMs), () => {
-      // One more turn after the deadline lets bytes in that came while the process was held up.
-      if (leftMs > 0) this.awaitDeadline(exchange);
-      else this.finish(undefined);
-    });
-  }
-
-  private listenOn(probe: Exchange, reply: Uint8Array | undefined): void {
+  /** A probe that has its `reply` listens on for a second one. */
+  private awaitDeadline(call: Call, nowMs: number, reply: Uint8Array | undefined): void {
+    const leftMs = (reply ? this.sentAtMs + call.exchange.timeoutMs : this.deadlineMs(call)) - nowMs;
     this.timer?.cancel();
-    const leftMs = this.sentAtMs + probe.timeoutMs - this.clock.monotonicMs();
-    if (reply) this.timer = this.clock.after(Math.max(0, leftMs), () => this.finish(reply));
-    else this.awaitDeadline(probe);
+    this.timer = this.clock.after(Math.max(0, leftMs), () => this.judge(call, leftMs <= 0, reply));
   }
 
-  private deadlineMs(exchange: Exchange): number {
-    if (!exchange.findReply) return this.sentAtMs + exchange.timeoutMs;
-    const latestMs = this.sentAtMs + this.replyWindowMs(exchange);
-    if (!this.port || this.port.holdsFrames) return latestMs;
-    const patienceMs = exchange.timeoutMs + this.port.latencyMs + characterMs(exchange.settings);
-    return Math.min(latestMs, Math.max(this.sentAtMs, this.lastByteAtMs) + patienceMs);
+  /** One more turn after the deadline lets bytes in that came while the process was held up. */
+  private judge(call: Call, wasOverdue: boolean, reply: Uint8Array | undefined): void {
+    const { timer } = this;
+    this.port?.drain?.();
+    if (this.timer !== timer) return;
+    const nowMs = this.clock.monotonicMs();
+    if (reply || (wasOverdue && this.deadlineMs(call) <= nowMs)) this.finish(reply);
+    else this.awaitDeadline(call, nowMs, undefined);
+  }
+
+  private deadlineMs(call: Call): number {
+    const { port, sentAtMs } = this;
+    const { timeoutMs, findReply } = call.exchange;
+    if (!findReply) return sentAtMs + timeoutMs;
+    const latestMs = sentAtMs + this.replyWindowMs(call);
+    if (!port || port.holdsFrames) return latestMs;
+    return Math.min(
+      latestMs,
+      Math.max(sentAtMs, this.lastByteAtMs) + timeoutMs + port.latencyMs + call.characterMs,
+    );
   }
 
   /** The longest that a reply can take. The tenth on top is for meters that pause between characters. */
-  private replyWindowMs({ timeoutMs, maxReplyBytes, settings }: Exchange): number {
-    return timeoutMs + (this.port?.latencyMs ?? 0) + 1.1 * (maxReplyBytes + 1) * characterMs(settings);
+  private replyWindowMs({ exchange, characterMs }: Call): number {
+    return exchange.timeoutMs + (this.port?.latencyMs ?? 0) + 1.1 * (exchange.maxReplyBytes + 1) * characterMs;
   }
 
   private finish(reply: Uint8Array | undefined): void {

@@ -4,6 +4,18 @@ import { matchLength } from "../../util/bytes.ts";
 const BUFFER_BYTES = 560;
 /** A transceiver that switches on can put a few stray bytes before the echo. */
 const MAX_BYTES_BEFORE_ECHO = 3;
+const NO_ECHO = 0;
+const HALF_AN_ECHO = -1;
+
+/** Where the copy of `request` ends among the first bytes received, or NO_ECHO, or HALF_AN_ECHO. @twin */
+export function echoEnd(received: Uint8Array, request: Uint8Array): number {
+  for (let at = 0; at <= MAX_BYTES_BEFORE_ECHO && at < received.length; at++) {
+    const matched = matchLength(received, at, request);
+    if (matched === request.length) return at + matched;
+    if (matched > 1 && at + matched === received.length) return HALF_AN_ECHO;
+  }
+  return NO_ECHO;
+}
 
 /** Collects the bytes that follow a request, and takes the request's own echo out of them. */
 export class Reception {
@@ -30,23 +42,18 @@ export class Reception {
 
   /** All that came after the echo, or undefined while an echo may be coming in. */
   add(bytes: Uint8Array): Uint8Array | undefined {
-    const taken = Math.min(bytes.length, BUFFER_BYTES - this.length);
-    this.buffer.set(taken === bytes.length ? bytes : bytes.subarray(0, taken), this.length);
-    this.length += taken;
+    const { buffer, length, request } = this;
+    const end = length + bytes.length;
+    buffer.set(end <= BUFFER_BYTES ? bytes : bytes.subarray(0, BUFFER_BYTES - length), length);
+    this.length = Math.min(end, BUFFER_BYTES);
     const received = this.bytes;
-    if (!this.request || this.echoed) return received;
-
-    for (let at = 0; at <= MAX_BYTES_BEFORE_ECHO && at < this.length; at++) {
-      const matched = matchLength(received, at, this.request);
-      if (matched === this.request.length) {
-        this.echoed = true;
-        this.buffer.copyWithin(0, at + matched, this.length);
-        this.length -= at + matched;
-        return this.bytes;
-      }
-      // Half an echo may hold a byte that looks like an answer, such as M-Bus's E5.
-      if (matched > 1 && at + matched === this.length) return undefined;
-    }
-    return received;
+    const echoBytes = request && !this.echoed ? echoEnd(received, request) : NO_ECHO;
+    if (echoBytes === NO_ECHO) return received;
+    // Half an echo may hold a byte that looks like an answer, such as M-Bus's E5.
+    if (echoBytes === HALF_AN_ECHO) return undefined;
+    this.echoed = true;
+    buffer.copyWithin(0, echoBytes, this.length);
+    this.length -= echoBytes;
+    return this.bytes;
   }
 }

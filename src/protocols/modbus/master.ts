@@ -21,10 +21,12 @@ import {
   MAX_FRAME_BYTES,
   READ_DATA_AT,
   READ_REPLY_OVERHEAD,
+  READ_REQUEST_BYTES,
   readObjects,
   rtuFrame,
   WRITE_REPLY_BYTES,
   wordBytes,
+  writeReadRequest,
 } from "./rtu.ts";
 
 export interface Slave {
@@ -149,7 +151,9 @@ export class ModbusMaster {
     start: number,
     count: number,
   ): Promise<Uint8Array | undefined> {
-    return this.request(slave, [code, start >> 8, start & 0xff, 0, count], READ_REPLY_OVERHEAD + 2 * count);
+    const request = new Uint8Array(READ_REQUEST_BYTES);
+    writeReadRequest(request, slave.address, code, start, count);
+    return this.send(slave, request, READ_REPLY_OVERHEAD + 2 * count, false);
   }
 
   /** Its reply must go through `accepted`. They are two steps because an async frame is dear on XS. */
@@ -159,18 +163,27 @@ export class ModbusMaster {
     maxReplyBytes: number,
     endAtMs?: number,
   ): Promise<Uint8Array | undefined> {
-    const request = rtuFrame(slave.address, pdu);
-    const isBroadcast = slave.address === BROADCAST;
-    this.lastPlace = pausePlace(slave.address, slave.address === this.lastAddress);
-    this.lastAddress = slave.address;
+    return this.send(slave, rtuFrame(slave.address, pdu), maxReplyBytes, pdu[0] === WRITE_ONE, endAtMs);
+  }
+
+  private send(
+    { address, line: settings, pauseMs = 0 }: Slave,
+    request: Uint8Array,
+    maxReplyBytes: number,
+    mirrored: boolean,
+    endAtMs?: number,
+  ): Promise<Uint8Array | undefined> {
+    const isBroadcast = address === BROADCAST;
+    this.lastPlace = pausePlace(address, address === this.lastAddress);
+    this.lastAddress = address;
     return this.line.exchange({
-      settings: slave.line,
+      settings,
       request,
-      gapMs: Math.max(frameGapMs(slave.line), slave.pauseMs ?? 0, this.pauses?.pauseMs(this.lastPlace) ?? 0),
+      gapMs: Math.max(frameGapMs(settings), pauseMs, this.pauses?.pauseMs(this.lastPlace) ?? 0),
       timeoutMs: isBroadcast ? TURNAROUND_MS : this.timeoutMs,
       maxReplyBytes,
       findReply: isBroadcast ? undefined : (received) => findReply(request, received),
-      mirrored: pdu[0] === WRITE_ONE,
+      mirrored,
       endAtMs,
     });
   }

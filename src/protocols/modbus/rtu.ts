@@ -32,30 +32,50 @@ export function wordBytes(words: readonly number[]): number[] {
   return bytes;
 }
 
-/** Finds the reply to `request` by its shape and CRC, whatever stray bytes surround it. */
-export function findReply(request: Uint8Array, received: Uint8Array): Uint8Array | undefined {
-  for (let at = received.indexOf(request[0]); at >= 0; at = received.indexOf(request[0], at + 1)) {
-    const length = replyLength(request, received, at);
-    if (length === undefined) continue;
-    if (at + length <= received.length) {
-      if (crc16(received, at, at + length) === 0) return received.subarray(at, at + length);
-    } else if (length > WRITE_REPLY_BYTES) {
-      // The data of a reply that is still coming in could spell a shorter frame.
-      return undefined;
-    }
-  }
-  return undefined;
+/** Fills a frame of READ_REQUEST_BYTES. @twin */
+export function writeReadRequest(
+  frame: Uint8Array,
+  address: number,
+  code: number,
+  start: number,
+  count: number,
+): void {
+  frame.set(rtuFrame(address, [code, start >> 8, start & 0xff, 0, count]));
 }
 
-function replyLength(request: Uint8Array, received: Uint8Array, at: number): number | undefined {
+/** Finds the reply to `request` by its shape and CRC, whatever stray bytes surround it. */
+export function findReply(request: Uint8Array, received: Uint8Array): Uint8Array | undefined {
+  const at = replyStart(request, received);
+  if (at < 0) return undefined;
+  const length = replyLength(request, received, at);
+  return length === received.length ? received : received.subarray(at, at + length);
+}
+
+/** -1 while there is no whole reply. @twin */
+export function replyStart(request: Uint8Array, received: Uint8Array): number {
+  for (let at = received.indexOf(request[0]); at >= 0; at = received.indexOf(request[0], at + 1)) {
+    const length = replyLength(request, received, at);
+    if (length === 0) continue;
+    if (at + length <= received.length) {
+      if (crc16(received, at, at + length) === 0) return at;
+    } else if (length > WRITE_REPLY_BYTES) {
+      // The data of a reply that is still coming in could spell a shorter frame.
+      return -1;
+    }
+  }
+  return -1;
+}
+
+/** 0 if the bytes from `at` on do not begin like a reply to `request`. @twin */
+export function replyLength(request: Uint8Array, received: Uint8Array, at: number): number {
   const code = request[1];
   if (received[at + 1] === (code | EXCEPTION_FLAG)) return EXCEPTION_BYTES;
-  if (received[at + 1] !== code) return undefined;
+  if (received[at + 1] !== code) return 0;
   if (code === READ_HOLDING || code === READ_INPUT) {
     const dataBytes = 2 * request[5];
-    return received[at + 2] === dataBytes ? READ_REPLY_OVERHEAD + dataBytes : undefined;
+    return received[at + 2] === dataBytes ? READ_REPLY_OVERHEAD + dataBytes : 0;
   }
-  if (code !== READ_IDENTIFICATION) return matchLength(received, at, request) >= 6 ? WRITE_REPLY_BYTES : undefined;
+  if (code !== READ_IDENTIFICATION) return matchLength(received, at, request) >= 6 ? WRITE_REPLY_BYTES : 0;
 
   let end = at + FIRST_OBJECT_AT;
   for (let left = received[end - 1]; left > 0 && end <= received.length; left--)

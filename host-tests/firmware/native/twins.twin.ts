@@ -1,0 +1,152 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import fc from "fast-check";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { twinsIn } from "../../../boards/tools/twins.js";
+import { cellValue, hasTiers, nextChangedCell, storeCells, WIDTHS } from "../../../src/live/readings/cells.ts";
+import { Layout } from "../../../src/live/readings/layout.ts";
+import { clearValues, setValue, signFactors } from "../../../src/meters/shared/reading.ts";
+import { echoEnd } from "../../../src/protocols/line/reception.ts";
+import { replyLength, replyStart, rtuFrame, writeReadRequest } from "../../../src/protocols/modbus/rtu.ts";
+import { matchLength } from "../../../src/util/bytes.ts";
+import { byteSum, crc16, crc32 } from "../../../src/util/crc.ts";
+import { numberText, tidyFloat32 } from "../../../src/util/numbers.ts";
+import { assertSameAsTwin, assertTwinRefuses, compared, TWINS_IN_C } from "./twins-rig.ts";
+
+const upTo = (max) => fc.integer({ min: 0, max });
+const bytes = (maxLength) => fc.uint8Array({ maxLength, size: "max" });
+/** Few different bytes, so that patterns are found in them. */
+const samey = (maxLength) => fc.uint8Array({ max: 1, maxLength, size: "max" });
+const decimal = fc
+  .tuple(fc.integer({ min: -99_999_999, max: 99_999_999 }), upTo(8), upTo(14))
+  .map(([digits, cut, places]) => Math.trunc(digits / 10 ** cut) / 10 ** places);
+const EDGES = [
+  0,
+  -0,
+  Number.NaN,
+  Infinity,
+  -Infinity,
+  1e-6,
+  1e-7,
+  1e15,
+  1e21,
+  2 ** 31,
+  2 ** 32,
+  2 ** 53,
+  0.1 + 0.2,
+];
+const anyNumber = fc.oneof(decimal, fc.maxSafeInteger(), fc.double(), fc.float(), fc.constantFrom(...EDGES));
+const columnOf = (item) => fc.array(item, { minLength: WIDTHS.length, maxLength: WIDTHS.length });
+const values = columnOf(fc.oneof(anyNumber, fc.constant(Number.NaN))).map((list) => Float64Array.from(list));
+const tiers = columnOf(fc.constantFrom(0, 0, 1, 2)).map((list) => Uint8Array.from(list));
+const anyId = upTo(WIDTHS.length - 1);
+
+/** A layout's second row, filled: its places, widths, cells and offset. */
+const row = fc.tuple(tiers, values).map(([own, stored]) => {
+  const layout = new Layout(own, undefined, "");
+  const offset = layout.takeRow() + layout.takeRow();
+  layout.store(offset, stored, true);
+  return [layout.places, WIDTHS, layout.cells, offset];
+});
+const withRow = (...rest) => fc.tuple(row, ...rest).map(([first, ...others]) => [...first, ...others]);
+
+test("checksums", () => {
+  const stretch = bytes(300).chain((all) => fc.tuple(fc.constant(all), upTo(all.length), upTo(all.length)));
+  assertSameAsTwin(crc16, stretch);
+  assertSameAsTwin(byteSum, stretch);
+  assertSameAsTwin(crc32, fc.oneof(fc.tuple(bytes(300)), fc.tuple(bytes(20), upTo(0xffffffff))));
+  assertTwinRefuses(crc16, new Uint8Array(4), 2, 5);
+  assertTwinRefuses(byteSum, new Uint8Array(4), -1, 2);
+});
+
+test("echoes and requests", () => {
+  assertSameAsTwin(matchLength, fc.tuple(samey(8), upTo(9), samey(6)));
+  assertSameAsTwin(echoEnd, fc.tuple(samey(9), samey(5)));
+  const frame = fc.uint8Array({ minLength: 8, maxLength: 8 });
+  assertSameAsTwin(writeReadRequest, fc.tuple(frame, upTo(247), upTo(4), upTo(0xffff), upTo(125)));
+  assertTwinRefuses(writeReadRequest, new Uint8Array(7), 1, 3, 0, 1);
+});
+
+test("Modbus replies, whole, cut short, damaged and among noise", () => {
+  const PDUS = [
+    [
+      [3, 0, 9, 0, 2],
+      [3, 4, 1, 3, 4, 1],
+    ],
+    [
+      [4, 0, 9, 0, 1],
+      [0x84, 2],
+    ],
+    [
+      [16, 0, 1, 0, 1, 2, 0, 5],
+      [16, 0, 1, 0, 1],
+    ],
+    [
+      [43, 14, 2, 0],
+      [43, 14, 2, 2, 0, 0, 2, 0, 2, 65, 66, 1, 1, 67],
+    ],
+  ];
+  const noise = fc.array(fc.constantFrom(1, 3, 4, 43, 0x83, 0), { maxLength: 4 });
+  const heard = fc.tuple(fc.constantFrom(...PDUS), noise, noise, upTo(60), upTo(60), upTo(4));
+  const calls = heard.map(([[request, reply], before, after, flipped, kept, at]) => {
+    const received = Uint8Array.from([...before, ...rtuFrame(1, reply), ...after]).slice(0, kept);
+    received[flipped] ^= 0x80;
+    return [rtuFrame(1, request), received, at];
+  });
+  assertSameAsTwin(replyStart, calls, 5000);
+  assertSameAsTwin(replyLength, calls, 5000);
+});
+
+test("numbers", () => {
+  const nearPowers = fc
+    .tuple(fc.integer({ min: -9, max: 10 }), fc.integer({ min: -9, max: 9 }))
+    .map(([exponent, steps]) => 10 ** exponent * (1 + steps * 2 ** -24));
+  // The last digit of these is a half, which JavaScript rounds up.
+  const ties = upTo(2 ** 22).map((steps) => steps / 8);
+  const float32 = fc.oneof(anyNumber, nearPowers, ties).map(Math.fround);
+  assertSameAsTwin(tidyFloat32, fc.tuple(float32), 50_000);
+  assertSameAsTwin(tidyFloat32, fc.tuple(fc.double()));
+  assertSameAsTwin(numberText, fc.tuple(fc.oneof(anyNumber, float32.map(tidyFloat32))), 50_000);
+});
+
+test("a reading", () => {
+  assertSameAsTwin(clearValues, fc.tuple(values, tiers), 5);
+  assertSameAsTwin(setValue, fc.tuple(values, tiers, upTo(2), anyId, anyNumber), 200);
+  const eight = fc.array(fc.constantFrom(0, -0, 0.5, -0.5, 1, -1.5, Number.NaN), { minLength: 8, maxLength: 8 });
+  assertSameAsTwin(
+    signFactors,
+    eight.map((list) => [Float64Array.from(list), 0, 4]),
+  );
+  assertTwinRefuses(setValue, new Float64Array(2), new Uint8Array(2), 1, 2, 0);
+});
+
+test("the live store's cells", () => {
+  assertSameAsTwin(cellValue, withRow(anyId), 200);
+  assertSameAsTwin(storeCells, withRow(values, upTo(256)), 100);
+  const mostlyStored = withRow(anyId, anyId, anyId).map(([places, widths, cells, offset, changed, from, end]) => {
+    const now = Float64Array.from(places, (_, id) =>
+      id === changed ? 7 : cellValue(places, widths, cells, offset, id),
+    );
+    return [places, widths, cells, offset, now, from, end];
+  });
+  assertSameAsTwin(nextChangedCell, mostlyStored, 200);
+  assertSameAsTwin(
+    hasTiers,
+    fc.tuple(
+      fc.uint8Array({ max: 3, minLength: 2, maxLength: 2 }),
+      upTo(4),
+      fc.uint8Array({ max: 2, minLength: 2, maxLength: 2 }),
+    ),
+  );
+  assertTwinRefuses(cellValue, Uint8Array.of(1), "8", new DataView(new ArrayBuffer(11)), 0, 0);
+});
+
+test("every function marked @twin has its C, and was compared above", () => {
+  const sources = readdirSync("src", { recursive: true }).filter((file) => file.endsWith(".ts"));
+  const marked = sources.flatMap((file) => twinsIn(readFileSync(join("src", file), "utf8"))).sort();
+  assert.equal([...TWINS_IN_C].sort(), marked);
+  assert.equal([...compared].sort(), marked);
+});
+
+test.run();

@@ -1,0 +1,3 @@
+#include <stdint.h>
+
+unsigned modbusCrc(const uint8_t *bytes, int length);

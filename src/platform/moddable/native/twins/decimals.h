@@ -1,0 +1,5 @@
+#include "twin.h"
+
+double tidied(Call *call, double value);
+// As String(value). Writes less than NUMBER_TEXT_BYTES, and gives the end.
+char *printNumber(Call *call, char *out, double value);
