@@ -56,12 +56,13 @@ export function assertSameAsTwin(original, calls, count = 2000) {
   const all = Array.isArray(calls) ? calls : fc.sample(calls, { seed: 1, numRuns: count });
   callInC(original.name, all).forEach((words, at) => {
     const views = all[at].filter((each) => ArrayBuffer.isView(each));
-    const before = all[at].map((each) => decoded(wordOf(each), each));
+    const before = all[at].map(wordOf);
     const expected = [original(...all[at]), ...views];
+    if (expected.every((each, index) => wordOf(each) === words[index])) return;
     assert.equal(
       words.map((word, index) => decoded(word, expected[index])),
       expected.map((each) => decoded(wordOf(each), each)),
-      `${original.name}(${before.join("; ")})`,
+      `${original.name}(${before.map((word, index) => decoded(word, all[at][index])).join("; ")})`,
     );
   });
   compared.add(original.name);

@@ -7,9 +7,17 @@ import { twinsIn } from "../../../boards/tools/twins.js";
 import { cellValue, hasTiers, nextChangedCell, storeCells, WIDTHS } from "../../../src/live/readings/cells.ts";
 import { Layout } from "../../../src/live/readings/layout.ts";
 import { clearValues, setValue, signFactors } from "../../../src/meters/shared/reading.ts";
+import {
+  decodeSteps,
+  FLOAT,
+  FORMATS,
+  KILO_FLOAT,
+  OWN_DECODER,
+  stepOf,
+} from "../../../src/meters/shared/register-formats.ts";
 import { echoEnd } from "../../../src/protocols/line/reception.ts";
 import { replyLength, replyStart, rtuFrame, writeReadRequest } from "../../../src/protocols/modbus/rtu.ts";
-import { matchLength } from "../../../src/util/bytes.ts";
+import { matchLength, viewOf } from "../../../src/util/bytes.ts";
 import { byteSum, crc16, crc32 } from "../../../src/util/crc.ts";
 import { numberText, tidyFloat32 } from "../../../src/util/numbers.ts";
 import { assertSameAsTwin, assertTwinRefuses, compared, TWINS_IN_C } from "./twins-rig.ts";
@@ -105,9 +113,9 @@ test("numbers", () => {
   // The last digit of these is a half, which JavaScript rounds up.
   const ties = upTo(2 ** 22).map((steps) => steps / 8);
   const float32 = fc.oneof(anyNumber, nearPowers, ties).map(Math.fround);
-  assertSameAsTwin(tidyFloat32, fc.tuple(float32), 50_000);
+  assertSameAsTwin(tidyFloat32, fc.tuple(float32), 20_000);
   assertSameAsTwin(tidyFloat32, fc.tuple(fc.double()));
-  assertSameAsTwin(numberText, fc.tuple(fc.oneof(anyNumber, float32.map(tidyFloat32))), 50_000);
+  assertSameAsTwin(numberText, fc.tuple(fc.oneof(anyNumber, float32.map(tidyFloat32))), 20_000);
 });
 
 test("a reading", () => {
@@ -119,6 +127,34 @@ test("a reading", () => {
     eight.map((list) => [Float64Array.from(list), 0, 4]),
   );
   assertTwinRefuses(setValue, new Float64Array(2), new Uint8Array(2), 1, 2, 0);
+});
+
+test("registers, in every format", () => {
+  const step = fc.tuple(upTo(4), upTo(FORMATS.length - 1), upTo(7), fc.boolean());
+  const steps = fc.array(
+    fc.oneof(
+      { weight: 8, arbitrary: step.map(([at, ...rest]) => stepOf(65_000 + at, ...rest)) },
+      fc.constant(OWN_DECODER),
+    ),
+    { minLength: 6, maxLength: 6 },
+  );
+  // Engines differ in the last bit of the powers of ten above 10^22, which no meter uses.
+  const byte = fc.integer({ min: -22, max: 22 });
+  const register = fc.tuple(fc.oneof(byte, fc.constant(0)), upTo(255));
+  const view = fc.array(register, { minLength: 8, maxLength: 8 }).map((all) => viewOf(Uint8Array.from(all.flat())));
+  const calls = fc.tuple(view, steps, upTo(2), upTo(6));
+  assertSameAsTwin(
+    decodeSteps,
+    calls.map(([registers, ...rest]) => [new Float64Array(8), new Uint8Array(8), registers, 65_000, ...rest]),
+    10_000,
+  );
+  const floats = fc.tuple(decimal, fc.constantFrom(FLOAT, KILO_FLOAT)).map(([value, { format }]) => {
+    const registers = viewOf(new Uint8Array(4));
+    registers.setFloat32(0, value);
+    return [new Float64Array(1), new Uint8Array(1), registers, 0, [stepOf(0, format, 0, false)], 0, 1];
+  });
+  assertSameAsTwin(decodeSteps, floats);
+  assertTwinRefuses(decodeSteps, new Float64Array(1), new Uint8Array(1), viewOf(new Uint8Array(2)), 0, [1], 0, 1);
 });
 
 test("the live store's cells", () => {

@@ -33,11 +33,17 @@ export class DueQueue {
   }
 
   add(index: number): void {
-    let [low, high] = [0, this.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (this.dueAtMs[this.order[middle]] <= this.dueAtMs[index]) low = middle + 1;
-      else high = middle;
+    const { order, dueAtMs } = this;
+    const ownMs = dueAtMs[index];
+    let low = this.length;
+    // A meter that has just been polled most often goes last.
+    if (low > 0 && dueAtMs[order[low - 1]] > ownMs) {
+      let high = low - 1;
+      for (low = 0; low < high; ) {
+        const middle = (low + high) >> 1;
+        if (dueAtMs[order[middle]] <= ownMs) low = middle + 1;
+        else high = middle;
+      }
     }
     this.order.copyWithin(low + 1, low, this.length++);
     this.order[low] = index;

@@ -110,7 +110,7 @@ export class Reader {
 
   private modbusVisit(meter: Meter): ModbusVisit {
     this.plans ??= new Map();
-    return { ...this.visitBy(this.modbus, meter), plans: this.plans };
+    return { master: this.modbus, slave: meter.config, memo: meter, reading: this.reading, plans: this.plans };
   }
 
   private pulseVisit({ config }: Meter, scope: Scope): PulseVisit {

@@ -28,21 +28,22 @@ const NONE = 0x21;
 const TWINS_AT = COUNTERS;
 const MAX_READ_AT = COUNTERS + FIXED_COUNTERS;
 
-function stored({ setup }: Memo, at: number): number | undefined {
-  return setup.charCodeAt(at) > NONE ? setup.charCodeAt(at) - NONE - 1 : undefined;
+function stored(setup: string, at: number): number | undefined {
+  const code = setup.charCodeAt(at);
+  return code > NONE ? code - NONE - 1 : undefined;
 }
 
 export function quantityOfCounter(memo: Memo, counter: number): number | undefined {
-  return stored(memo, counter);
+  return stored(memo.setup, counter);
 }
 
 /** A resettable counter that counts what a fixed one does. */
 export function twinOf(memo: Memo, counter: number): number | undefined {
-  return counter < FIXED_COUNTERS ? stored(memo, TWINS_AT + counter) : undefined;
+  return counter < FIXED_COUNTERS ? stored(memo.setup, TWINS_AT + counter) : undefined;
 }
 
 export function maxReadOf(memo: Memo): number {
-  return stored(memo, MAX_READ_AT) ?? MAX_READ;
+  return stored(memo.setup, MAX_READ_AT) ?? MAX_READ;
 }
 
 function halvingMark(start: number): string {
@@ -50,7 +51,7 @@ function halvingMark(start: number): string {
 }
 
 function halvings({ splits }: Memo, start: number): number {
-  return splits.split(halvingMark(start)).length - 1;
+  return splits === "" ? 0 : splits.split(halvingMark(start)).length - 1;
 }
 
 /** Reads a run of registers into a copy, in halves where the meter refuses it whole. Halves keep pairs together. */
@@ -161,8 +162,9 @@ function takeCounters(block: DataView, { memo, reading }: ModbusVisit): void {
   reading.tier = LIVE;
   reading.set(ERRORS, block.getUint16(0));
   reading.set(TARIFF, block.getUint16(10) || Number.NaN);
+  const { setup } = memo;
   for (let counter = 0; counter < COUNTERS; counter++) {
-    const id = quantityOfCounter(memo, counter);
+    const id = stored(setup, counter);
     if (id !== undefined) reading.set(id, energyOf(block, counter, countIn(block, counter), id));
   }
 }

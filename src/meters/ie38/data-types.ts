@@ -1,32 +1,23 @@
 import { constant } from "../../util/constant.ts";
-import { timesPowerOfTen } from "../../util/numbers.ts";
 import { phases } from "../quantities.ts";
-import type { RegisterType } from "../shared/register-table.ts";
+import {
+  I16_HUNDREDTHS,
+  I24_DECIMAL,
+  I32,
+  type RegisterType,
+  SIGNED_FRACTION,
+  U16_HUNDREDTHS,
+  U24_DECIMAL,
+} from "../shared/register-formats.ts";
 
 // The manual's names for its register types.
-
-export const T3: RegisterType = constant({ registers: 2, read: (view, at) => view.getInt32(at) });
-
-/** A decimal exponent, then 24 unsigned bits. */
-export const T5: RegisterType = constant({
-  registers: 2,
-  read: (view, at) => timesPowerOfTen(view.getUint32(at) & 0xffffff, view.getInt8(at)),
-});
-
-/** A decimal exponent, then 24 signed bits. */
-export const T6: RegisterType = constant({
-  registers: 2,
-  read: (view, at) => timesPowerOfTen((view.getInt32(at) << 8) >> 8, view.getInt8(at)),
-});
-
+export const T3 = I32;
+export const T5 = U24_DECIMAL;
+export const T6 = I24_DECIMAL;
 /** A power factor: FF for export, FF for capacitive, then four decimals. */
-export const T7: RegisterType = constant({
-  registers: 2,
-  read: (view, at) => ((view.getUint8(at) ? -1 : 1) * view.getUint16(at + 2)) / 10_000,
-});
-
-export const T16: RegisterType = constant({ registers: 1, read: (view, at) => view.getUint16(at) / 100 });
-export const T17: RegisterType = constant({ registers: 1, read: (view, at) => view.getInt16(at) / 100 });
+export const T7 = SIGNED_FRACTION;
+export const T16 = U16_HUNDREDTHS;
+export const T17 = I16_HUNDREDTHS;
 
 type Run = readonly [offset: number, type: RegisterType, ...names: string[]];
 

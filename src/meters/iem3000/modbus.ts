@@ -1,7 +1,8 @@
 import { READ_HOLDING } from "../../protocols/modbus/protocol.ts";
 import { constant } from "../../util/constant.ts";
-import { padded, tidyFloat32 } from "../../util/numbers.ts";
+import { padded } from "../../util/numbers.ts";
 import type { ModbusModel } from "../shared/model.ts";
+import { FLOAT, KILO_FLOAT, U64 } from "../shared/register-formats.ts";
 import {
   type Point,
   points,
@@ -23,18 +24,12 @@ function type(registers: number, read: RegisterType["read"]): RegisterType {
   return constant({ registers, read });
 }
 
-// What does not apply reads FFC00000, in integer registers too.
-const FLOAT = type(2, (view, at) => view.getFloat32(at));
-const KILO = type(2, (view, at) => 1000 * tidyFloat32(view.getFloat32(at)));
+// What does not apply reads FFC00000, which is a NaN, in integer registers too.
 const POWER_FACTOR = type(2, (view, at) => unfoldPowerFactor(view.getFloat32(at)));
 const U32 = type(2, (view, at) => (view.getUint16(at) === 0xffc0 ? Number.NaN : view.getUint32(at)));
 const TARIFF = type(1, (view, at) => (view.getUint16(at) <= 4 && view.getUint16(at)) || Number.NaN);
 const FLAG = type(1, (view, at) => (view.getUint16(at) >= 0xffc0 ? Number.NaN : U16.read(view, at)));
 const INPUT = type(2, (view, at) => Math.sign(U32.read(view, at)));
-const INT64 = type(4, (view, at) => {
-  const value = view.getUint32(at) * 2 ** 32 + view.getUint32(at + 4);
-  return Number.isSafeInteger(value) ? value : Number.NaN;
-});
 
 /** By the manual's register numbers, which are one above the wire's. */
 function at(register: number, registerType: RegisterType, ...names: string[]): Point[] {
@@ -89,37 +84,37 @@ const BASIC: Series = constant({
     ...at(3020, FLOAT, "voltage_l12", "voltage_l23", "voltage_l31", "voltage_ll_avg"),
     ...at(3028, FLOAT, "voltage_l1", "voltage_l2", "voltage_l3"),
     ...at(3036, FLOAT, "voltage_ln_avg"),
-    ...at(3054, KILO, "power_l1", "power_l2", "power_l3", "power"),
+    ...at(3054, KILO_FLOAT, "power_l1", "power_l2", "power_l3", "power"),
     ...at(3084, POWER_FACTOR, "power_factor"),
     ...at(3110, FLOAT, "frequency"),
   ],
-  totals: at(3204, INT64, "energy_import"),
+  totals: at(3204, U64, "energy_import"),
   tariffs: [],
   others: [
     FIRMWARE,
-    ...at(3256, INT64, "energy_import_partial"),
-    ...at(3518, INT64, "energy_import_l1", "energy_import_l2", "energy_import_l3"),
+    ...at(3256, U64, "energy_import_partial"),
+    ...at(3518, U64, "energy_import_l1", "energy_import_l2", "energy_import_l3"),
   ],
 });
 
 const FULL: Series = constant({
   controls: FULL_CONTROLS,
-  gauges: [...BASIC.gauges, ...at(3068, KILO, "reactive_power"), ...at(3076, KILO, "apparent_power")],
+  gauges: [...BASIC.gauges, ...at(3068, KILO_FLOAT, "reactive_power"), ...at(3076, KILO_FLOAT, "apparent_power")],
   totals: [
-    ...at(3204, INT64, "energy_import", "energy_export"),
-    ...at(3220, INT64, "reactive_energy_import", "reactive_energy_export"),
+    ...at(3204, U64, "energy_import", "energy_export"),
+    ...at(3220, U64, "reactive_energy_import", "reactive_energy_export"),
   ],
-  tariffs: at(4196, INT64, "energy_import_t1", "energy_import_t2", "energy_import_t3", "energy_import_t4"),
+  tariffs: at(4196, U64, "energy_import_t1", "energy_import_t2", "energy_import_t3", "energy_import_t4"),
   others: [
     ...BASIC.others,
     ...at(2004, U32, "operating_time"),
-    ...at(3272, INT64, "reactive_energy_import_partial"),
-    ...at(3558, INT64, "input_count"),
+    ...at(3272, U64, "reactive_energy_import_partial"),
+    ...at(3558, U64, "input_count"),
     ...at(4191, TARIFF, "tariff"),
     ...at(8905, INPUT, "digital_input"),
     ...at(45005, FLAG, "flags_limits", "flags_unacknowledged"),
-    ...at(45011, KILO, "last_overload"),
-    ...at(45128, KILO, "reactive_energy_import_l1", "reactive_energy_import_l2", "reactive_energy_import_l3"),
+    ...at(45011, KILO_FLOAT, "last_overload"),
+    ...at(45128, KILO_FLOAT, "reactive_energy_import_l1", "reactive_energy_import_l2", "reactive_energy_import_l3"),
   ],
 });
 

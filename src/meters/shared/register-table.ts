@@ -20,18 +20,14 @@ import { constant } from "../../util/constant.ts";
 import { quantityId } from "../quantities.ts";
 import type { Memo, ModbusVisit } from "./model.ts";
 import { LIVE, type Reading, SLOW } from "./reading.ts";
+import { decodeSteps, OWN_DECODER, type RegisterType, stepOf, U16 } from "./register-formats.ts";
 import { wrongMeter } from "./wrong-meter.ts";
 
-export interface Point extends Span {
-  readonly slow?: boolean;
-  decode(view: DataView, at: number, visit: ModbusVisit): void;
-}
-
-export interface RegisterType {
-  readonly registers: number;
-  /** NaN where the meter marks the value as absent. */
-  read(view: DataView, at: number): number;
-}
+/** A quantity in one of the common formats, or a point with a decoder of its own. */
+export type Point = Span & { readonly slow?: boolean } & (
+    | { readonly decode?: undefined; readonly format: number; readonly id: number }
+    | { decode(view: DataView, at: number, visit: ModbusVisit): void }
+  );
 
 interface Plannable<T extends Span> {
   /** Tells its plans from other tables'. */
@@ -43,6 +39,8 @@ interface Plannable<T extends Span> {
 
 export interface RegisterTable extends Plannable<Point> {
   readonly decodeRead?: undefined;
+  /** By point, for `decodeSteps`. Without them, every point has its own decoder. */
+  readonly steps?: readonly number[];
 }
 
 /** A table that takes a whole reply at once. */
@@ -53,7 +51,8 @@ export interface PackedTable extends Plannable<Span> {
 
 type Table = RegisterTable | PackedTable;
 
-export const U16: RegisterType = constant({ registers: 1, read: (view, at) => view.getUint16(at) });
+export { type RegisterType, U16 };
+
 /** Within the protocol's 125, and what Iskra's own client keeps to. */
 export const MAX_READ = 120;
 const MAX_PLANS = 24;
@@ -65,17 +64,20 @@ export function registerTable(name: string, points: readonly Point[]): RegisterT
   const planAt = (baud: number): number[] =>
     planReads(sorted, { baud, parity: "even", stopBits: 1 }, MAX_READ, () => false);
   const usualPlans = Object.fromEntries(USUAL_BAUDS.map((baud) => [baud, planAt(baud)]));
-  return constant({ name, points: sorted, usualPlans });
+  const steps = sorted.map((point) =>
+    point.decode ? OWN_DECODER : stepOf(point.address, point.format, point.id, point.slow === true),
+  );
+  return constant({ name, points: sorted, usualPlans, steps });
 }
 
 /** Quantities of one type that follow each other from `address` on. */
 export function points(code: ReadFunction, address: number, type: RegisterType, ...names: string[]): Point[] {
-  return names.map(quantityId).map((id, index) => ({
-    code,
-    address: address + index * type.registers,
-    registers: type.registers,
-    decode: (view, at, { reading }) => reading.set(id, type.read(view, at)),
-  }));
+  const { registers, format } = type;
+  return names.map(quantityId).map((id, index): Point => {
+    const span = { code, address: address + index * registers, registers };
+    if (format !== undefined) return { ...span, format, id };
+    return { ...span, decode: (view, at, { reading }) => reading.set(id, type.read(view, at)) };
+  });
 }
 
 export function textPoint(
@@ -84,10 +86,14 @@ export function textPoint(
   registers: number,
   field: "product" | "serial",
 ): Point {
-  const decode: Point["decode"] = (view, at, { reading }) => {
-    reading[field] = printable(new Uint8Array(view.buffer, view.byteOffset + at, 2 * registers)) || undefined;
+  return {
+    code,
+    address,
+    registers,
+    decode(view, at, { reading }) {
+      reading[field] = printable(new Uint8Array(view.buffer, view.byteOffset + at, 2 * registers)) || undefined;
+    },
   };
-  return { code, address, registers, decode };
 }
 
 export function slow(list: readonly Point[]): Point[] {
@@ -141,15 +147,15 @@ export function tableCostMs(line: LineSettings, ...tables: RegisterTable[]): num
 export async function readTable(table: Table, visit: ModbusVisit, maxRead = MAX_READ): Promise<void> {
   const { memo } = visit;
   const points: List<Span> = table.points;
-  const ends = planOf(table, visit, maxRead).slice();
+  let ends = planOf(table, visit, maxRead);
   let doubted: Span[] | undefined;
-  for (let first = 0; ends.length > 0; ) {
-    const end = ends[0];
+  for (let first = 0, read = 0; read < ends.length; ) {
+    const end = ends[read];
     const { code, address } = entry(points, first);
     try {
       const view = await visit.master.read(visit.slave, code, address, registersBetween(points, first, end));
       if (table.decodeRead) table.decodeRead(first, end, view, visit);
-      else decodePoints(table.points, first, end, view, visit);
+      else decodePoints(table, first, end, view, visit);
       if (memo.splits !== "" && memo.splits.includes(DOUBT)) forgetDoubts(points, first, end, memo);
     } catch (error) {
       const isRefused = isRefusedRange(error);
@@ -158,23 +164,28 @@ export async function readTable(table: Table, visit: ModbusVisit, maxRead = MAX_
         const cut = bestCut(points, first, end);
         if (isRefused) noteSplit(entry(points, cut), memo);
         else doubted = [...(doubted ?? []), entry(points, cut)];
-        ends.unshift(cut);
+        ends = [cut, ...ends.slice(read)];
+        read = 0;
         continue;
       }
       table.decodeRead?.(first, end, undefined, visit);
     }
     first = end;
-    ends.shift();
+    read++;
   }
   if (doubted) for (const span of doubted) noteDoubt(span, memo);
 }
 
-function decodePoints(list: List<Point>, first: number, end: number, view: DataView, visit: ModbusVisit): void {
-  const { address } = entry(list, first);
+function decodePoints(table: RegisterTable, first: number, end: number, view: DataView, visit: ModbusVisit): void {
+  const { points, steps } = table;
+  const { reading } = visit;
+  const { address } = entry(points, first);
   for (let index = first; index < end; index++) {
-    const point = entry(list, index);
-    visit.reading.tier = point.slow ? SLOW : LIVE;
-    point.decode(view, 2 * (point.address - address), visit);
+    if (steps) index = decodeSteps(reading.values, reading.tiers, view, address, steps, index, end);
+    if (index === end) return;
+    const point = entry(points, index);
+    reading.tier = point.slow ? SLOW : LIVE;
+    point.decode?.(view, 2 * (point.address - address), visit);
   }
 }
 

@@ -12,6 +12,13 @@ static const double POWERS[] = {1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9
 // From here down, JavaScript writes an exponent.
 #define PLAIN_FROM 1e-6
 
+double timesPowerOfTen(double value, int exponent)
+{
+	int size = exponent < 0 ? -exponent : exponent;
+	double power = size <= MAX_DECIMALS ? POWERS[size] : pow(10, size);
+	return exponent < 0 ? value / power : value * power;
+}
+
 // As Number(value.toPrecision(digits)), for a positive float32.
 static double rounded(Call *call, double value, int digits)
 {

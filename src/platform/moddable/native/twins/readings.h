@@ -1,3 +1,5 @@
+#pragma once
+
 #include "twin.h"
 
 // One meter's row in the live store.

@@ -1,8 +1,7 @@
 // A twin is the C version of a TypeScript function that is marked @twin, and takes its place in the firmware.
 // It knows no engine: twin-xs.c gives it XS's arguments, and the tests give it theirs.
 
-#ifndef TWIN_H
-#define TWIN_H
+#pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -70,5 +69,3 @@ static inline void twinSetFloat64At(Call *call, Bytes values, int index, double 
 {
 	memcpy(twinWithin(call, values, 8 * index, 8), &value, 8);
 }
-
-#endif
