@@ -1,3 +1,4 @@
+import { expectedShortfall } from "../billing/freezing/timetable.ts";
 import type { Config, MeterConfig } from "../config/config.ts";
 import { expectedLoad } from "../live/polling/load.ts";
 import { describeSettings } from "../platform/serial.ts";
@@ -20,6 +21,8 @@ export function checkCommand(config: Config): void {
         : `\nBus ${bus.name} (${bus.protocol}, ${bus.port}): expected load ${Math.round(100 * load)}%`,
     );
     for (const meter of config.meters) if (meter.bus === bus) console.log(meterLine(meter));
+    const shortfall = expectedShortfall(config, bus);
+    if (shortfall) console.log(`  Too frequent: ${shortfall}.`);
     if (load > 1)
       console.log(
         '  Overloaded: meters will be read less often than set, and may go stale. Raise "every" or the baud rate.',

@@ -41,6 +41,8 @@ export interface MeterConfig {
   readonly maxVoltage?: number;
   /** The counters that are billed beyond the usual ones: their names, with commas. */
   readonly bill?: string;
+  /** A day or a month, for a battery meter: it is frozen only at their ends, with one read. */
+  readonly freezeEveryMs?: number;
   /** On a pulse meter only. */
   readonly pulse?: PulseSetup;
 }

@@ -34,7 +34,19 @@ const ALIASES = constant([
   ["serialnumber", "serial"],
   ["serialno", "serial"],
 ]);
-const TEXT_KEYS = constant(["id", "name", "model", "bus", "parent", "serial", "parity", "input", "counts", "bill"]);
+const TEXT_KEYS = constant([
+  "id",
+  "name",
+  "model",
+  "bus",
+  "parent",
+  "serial",
+  "parity",
+  "input",
+  "counts",
+  "bill",
+  "freeze",
+]);
 const WHOLE_KEYS = constant(["address", "secondary", "unit", "baud", "stopBits"]);
 const PARITIES = constant(["none", "even", "odd"]);
 

@@ -10,8 +10,10 @@ import { constant } from "../util/constant.ts";
 import { InputError } from "../util/errors.ts";
 import { nearest } from "../util/nearest.ts";
 import { sameMembers } from "../util/same.ts";
+import { periodText } from "../util/time/schedule.ts";
 import { LINE_KEYS, lineOf, refuseKeys } from "./buses.ts";
 import type { BusConfig, MeterConfig } from "./config.ts";
+import { meterFreezeOf } from "./freeze.ts";
 import type { JsonReader } from "./json-reader.ts";
 import { MAX_PULSE_METERS, PULSE_KEYS, pulseJson, pulseSetupOf } from "./pulse-meter.ts";
 import { Section } from "./section.ts";
@@ -30,10 +32,11 @@ export const METER_KEYS = constant([
   "maxCurrent",
   "maxVoltage",
   "bill",
+  "freeze",
   ...PULSE_KEYS,
 ]);
 export const METER_JSON_KEYS = constant(METER_KEYS.map((key) => (key === "bill" ? "bill[]" : key)));
-const NOT_FOR_PULSES = constant(["address", "secondary", "serial", ...LINE_KEYS]);
+const NOT_FOR_PULSES = constant(["address", "secondary", "serial", "freeze", ...LINE_KEYS]);
 const MAX_ID_LENGTH = 40;
 
 function modelOf(section: Section, profiles: readonly Model[]): Model {
@@ -129,6 +132,7 @@ export function readMeter(section: Section, buses: readonly BusConfig[], profile
   if (section.text("maxVoltage")) meter.maxVoltage = section.number("maxVoltage", 1, 1_000_000);
   const bill = section.text("bill") && billOf(section);
   if (bill) meter.bill = bill;
+  if (section.text("freeze")) meter.freezeEveryMs = meterFreezeOf(section);
   return meter;
 }
 
@@ -219,5 +223,6 @@ export function meterJson(meter: MeterConfig): object {
     maxCurrent: meter.maxCurrent,
     maxVoltage: meter.maxVoltage,
     bill: meter.bill?.split(","),
+    freeze: meter.freezeEveryMs && periodText(meter.freezeEveryMs),
   };
 }

@@ -213,6 +213,7 @@ export class RunningGateway implements GatewayParts {
     this.freezer = new Freezer(platform.clock, this.meters, this.buses, config.freezeEveryMs, {
       ledger: this.ledger,
       zone: config.timezone,
+      log: (text) => this.events.addRoutine(text),
     });
     this.map = new RegisterMap(this);
     this.freezer.start();

@@ -41,7 +41,7 @@ export abstract class Device {
   abstract reboot(): void;
 
   energyImportWh(timeMs: number): number {
-    return this.load.energyWh(timeMs);
+    return this.load.dial.trueWh(timeMs);
   }
 
   /** What the meter's clock shows, in the date's UTC fields. */

@@ -168,7 +168,9 @@ export class Ie38md extends ModbusDevice {
     return this.resetAtWh.map((resetAtWh, counter) => {
       const [parameter, quadrants, exponent] = [421, 422, 423].map((at) => this.word(at + 4 * counter));
       const [drawn, fed] = this.word(151) & 2 ? [4, 1] : [1, 4];
-      const drawnWh = quadrants & drawn ? Math.max(0, this.energyFor(counter, timeMs) - resetAtWh) : 0;
+      const totalWh = quadrants & drawn ? this.energyFor(counter, timeMs) : 0;
+      // A counter that is set back below the last reset starts from there too.
+      const drawnWh = totalWh < resetAtWh ? totalWh : totalWh - resetAtWh;
       const fedWh = quadrants & fed ? this.load.exportedWh(timeMs) : 0;
       const share =
         [0, 1, REACTIVE_SHARE, APPARENT_SHARE][parameter & 3] * [1, 0.3, 0.33, 0.37][(parameter >> 2) & 3];

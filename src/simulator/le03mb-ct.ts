@@ -19,7 +19,8 @@ export class Le03mbCt extends MbusDevice {
 
   protected telegrams(): number[][] {
     const energy = this.load.energyWh(this.nowMs());
-    const counters = [energy, energy, 0, energy - this.resetAtWh, energy - this.resetAtWh, 0];
+    const partial = Math.max(0, energy - this.resetAtWh);
+    const counters = [energy, energy, 0, partial, partial, 0];
     return [
       [
         ...records("0C 04", decimal(4, 0.1), counters),

@@ -1,3 +1,4 @@
+import { Dial } from "./dial.ts";
 import { Load, PHASE_SHARES } from "./load.ts";
 
 /** A stretch of time in which nothing about the wiring changed, and the counters at its start. */
@@ -11,6 +12,10 @@ interface Stretch {
 
 /** A load as one meter sees it, through its transformers, which may be set or wired wrongly. Its parent sees the truth. */
 export class MeteredLoad extends Load {
+  readonly dial = new Dial(
+    (timeMs) => this.meteredWh(timeMs),
+    () => this.nowMs(),
+  );
   private ratioError = 1;
   private directions: readonly number[] = [1, 1, 1];
   private readonly stretches: Stretch[] = [{ fromMs: -Infinity, gain: 1, loadWh: 0, importWh: 0, exportWh: 0 }];
@@ -52,6 +57,11 @@ export class MeteredLoad extends Load {
 
   /** What the import counter shows. */
   override energyWh(timeMs: number): number {
+    return this.dial.shownWh(timeMs);
+  }
+
+  /** All that the meter has measured flowing in, whatever its counters were set to. */
+  meteredWh(timeMs: number): number {
     const stretch = this.stretchAt(timeMs);
     return stretch.importWh + Math.max(0, stretch.gain * (this.real.energyWh(timeMs) - stretch.loadWh));
   }
@@ -77,7 +87,7 @@ export class MeteredLoad extends Load {
       fromMs,
       gain: PHASE_SHARES.reduce((sum, share, phase) => sum + share * this.gainOf(phase), 0),
       loadWh: this.real.energyWh(fromMs),
-      importWh: this.energyWh(fromMs),
+      importWh: this.meteredWh(fromMs),
       exportWh: this.exportedWh(fromMs),
     });
   }

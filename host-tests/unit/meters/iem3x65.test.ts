@@ -36,7 +36,7 @@ test("an alarm is seen at once by its notification, and by the next poll where n
   const { clock, panel, meter, qualities } = await bacnetRig([{ every: 8 }, { every: 8 }]);
   const alarms = () => ["m1", "m2"].map((id) => meter(id).alarms(clock.monotonicMs()).length);
   panel.meter("m2").maxSubscriptions = 0;
-  await clock.advance(4000);
+  await clock.advance(6000);
   assert.equal([qualities(), alarms(), panel.meter("m1").subscriptions.length], [["good", "good"], [0, 0], 2]);
   for (const id of ["m1", "m2"]) panel.meter(id).isOverloaded = true;
   await clock.advance(700);

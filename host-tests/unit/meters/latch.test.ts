@@ -1,6 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { latchCheck, openEntry } from "../../../src/billing/freezing/entries.ts";
+import { latchCheck } from "../../../src/live/polling/own-latch.ts";
 import { readCounterSetup } from "../../../src/meters/ie38/counters.ts";
 import { collectLatch } from "../../../src/meters/ie38/latch.ts";
 import { quantityId } from "../../../src/meters/quantities.ts";
@@ -25,10 +25,7 @@ async function collect({ slot, twinNow = 310, hasTwin = true, cause = 0xffff, si
   };
   const visit = { master, slave: {}, memo: { splits: "", setup: "" }, reading: new Reading() };
   await readCounterSetup(visit);
-  const check = latchCheck(
-    openEntry("1", (id) => (id === IMPORT ? 1000 : Number.NaN)),
-    0,
-  );
+  const check = latchCheck([{ id: IMPORT, value: 1000 }], 0);
   return (await collectLatch(visit, check)) ?? [check.latched[IMPORT], check.margins[IMPORT]];
 }
 

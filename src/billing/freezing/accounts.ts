@@ -97,7 +97,8 @@ export class Accounts implements Rows {
       return { ...row, method: "removed", reason: undefined, tallies: row.tallies.map(carried) };
     }
     const { config } = freeze.meters[position];
-    const entry = freeze.get(position);
+    const taken = freeze.get(position);
+    const entry = taken.method === "missed" ? { ...taken, counters: [] } : taken;
     const last = sources[position] === NO_ROW ? undefined : before?.rowAt(sources[position]);
     const tallies = talliesOf(entry, config, last, freeze.timeMs / 1000);
     const wasRead = entry.counters.length > 0;

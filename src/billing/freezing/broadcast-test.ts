@@ -1,11 +1,11 @@
 import type { Bus } from "../../live/polling/bus.ts";
 import { estimateMs } from "../../live/polling/load.ts";
+import { latchOf } from "../../live/polling/own-latch.ts";
 import type { Meter } from "../../live/readings/meter.ts";
 import type { Clock } from "../../platform/clock.ts";
 import { type LineSettings, sameSettings } from "../../platform/serial.ts";
 import { BusFault } from "../../protocols/line/fault.ts";
 import { BROADCAST, READ_HOLDING } from "../../protocols/modbus/protocol.ts";
-import { latchOf } from "./countdown.ts";
 import { FreezeRefused, type Freezer } from "./freezer.ts";
 
 export const TEST_FRAMES = 10;

@@ -1,6 +1,5 @@
 import type { Bus } from "../../live/polling/bus.ts";
-import type { Meter } from "../../live/readings/meter.ts";
-import type { Latch } from "../../meters/shared/model.ts";
+import { latchOf } from "../../live/polling/own-latch.ts";
 import { characterMs, sameSettings } from "../../platform/serial.ts";
 import { BusFault } from "../../protocols/line/fault.ts";
 import type { Appointment } from "../../protocols/line/line.ts";
@@ -17,10 +16,6 @@ const CLEARANCE_MS = 40;
 
 interface Target extends Slave {
   readonly register: number;
-}
-
-export function latchOf({ config: { model } }: Meter): Latch | undefined {
-  return model.protocol === "modbus" ? model.latch : undefined;
 }
 
 /** One broadcast for each line setting in use; or, where broadcasts are off, each meter. */

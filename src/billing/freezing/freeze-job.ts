@@ -1,35 +1,31 @@
 import type { Bus, Job } from "../../live/polling/bus.ts";
-import { estimateMs } from "../../live/polling/load.ts";
+import { latchOf } from "../../live/polling/own-latch.ts";
 import type { Meter } from "../../live/readings/meter.ts";
-import { fallenCounter } from "../../live/readings/plausibility.ts";
-import { quantityId } from "../../meters/quantities.ts";
-import type { LatchCheck } from "../../meters/shared/model.ts";
 import type { Clock } from "../../platform/clock.ts";
-import { messageOf } from "../../util/errors.ts";
-import { Countdown, countdownSeconds, latchOf } from "./countdown.ts";
-import { frozenEntry, interpolatedEntry, latchCheck, mismatch, missedEntry, openEntry } from "./entries.ts";
-import type { Freeze, FreezeEntry } from "./freeze.ts";
+import { afterMs, beforeMs, COUNTDOWN_FRAME_MS, MARGIN_MS } from "./bus-plan.ts";
+import { Countdown } from "./countdown.ts";
+import type { Freeze } from "./freeze.ts";
+import { MeterVisits, type Outcome, SETTLE_MS } from "./meter-visits.ts";
 
-/** Room for slow meters and retries. What they leave of it goes to polls. */
-const SLACK = 1.3;
-const MARGIN_MS = 500;
-/** The most that a frame of the countdown keeps other requests off the bus. */
-const COUNTDOWN_FRAME_MS = 750;
-/** Meters refresh their registers up to a second late, and a reading after the instant must include it. */
-const SETTLE_MS = 1000;
 const TRIES_AFTER = 2;
-const PULSE_GAPS = quantityId("pulse_gaps");
+/** How long the freeze waits, once every meter has been read, for doubts to be settled. */
+const SETTLING_MS = 15_000;
+/** A daily poll of a meter that is frozen daily is put off by this much, so that the next freeze's read takes its place. */
+const BATTERY_GRACE_MS = 600_000;
 
-function stepMs({ config }: Meter): number {
-  return SLACK * estimateMs(config, "billed");
-}
+// A meter's place in the order of reading before the instant. After it, the order is the reverse.
+const DEAD = 0;
+const LATCHING = 1;
+const OTHER = 2;
+const BATTERY = 3;
+const LEFT_OUT = 4;
 
-/** How long before the instant a bus must be told. It may have just begun its longest poll. */
-export function leadMs(bus: Bus): number {
-  const readsMs = bus.meters.reduce((totalMs, meter) => totalMs + stepMs(meter), 0);
-  const seconds = countdownSeconds(bus);
-  const pollMs = bus.meters.reduce((longestMs, { config }) => Math.max(longestMs, estimateMs(config, "all")), 0);
-  return MARGIN_MS + pollMs + Math.max(1000 * seconds, readsMs + COUNTDOWN_FRAME_MS * seconds);
+export interface FreezeTerms {
+  /** The longest period that ends at the instant. Meters that are frozen less often are left out. */
+  readonly periodMs: number;
+  /** Meters that have not been read by this time are given up, as a day's end needs the bus. */
+  readonly deadlineMs: number;
+  onDone(): void;
 }
 
 /** One bus's part in a freeze: read every meter before the instant, count down, and read them all again after it. */
@@ -37,163 +33,136 @@ export class FreezeJob implements Job {
   earliestMs = 0;
   latestMs = 0;
   private readonly clock: Clock;
+  private readonly visits: MeterVisits;
   /** Indexes into the bus's meters. Those that cannot latch are read nearest to the instant, on both sides. */
   private readonly order: Uint8Array;
-  /** By index: when the reading before the instant was taken, and what a step should take. */
-  private readonly beforeAtMs: Float64Array;
-  private readonly stepsMs: Float32Array;
+  /** By place in `order`: what the read before the instant should take; later, when a doubt is due, or 0. */
+  private readonly timesMs: Float64Array;
   private readonly countdownFrames: number;
-  private opened = 0;
+  private phase: "open" | "before" | "after" | "settle" = "open";
   private position = 0;
-  private isAfter = false;
   private triesLeft = TRIES_AFTER;
   private readsLeftMs = 0;
+  private giveUpAtMs: number;
 
   constructor(
     private readonly bus: Bus,
-    private readonly freeze: Freeze,
+    freeze: Freeze,
     private readonly instantMs: number,
-    private readonly onDone: () => void,
+    private readonly terms: FreezeTerms,
   ) {
     const { meters, poller, reader } = bus;
     this.clock = reader.line.clock;
+    this.visits = new MeterVisits(bus, freeze, instantMs);
+    this.giveUpAtMs = terms.deadlineMs;
+    const rank = (meter: Meter, index: number): number => {
+      const { freezeEveryMs } = meter.config;
+      if (freezeEveryMs) return freezeEveryMs > terms.periodMs ? LEFT_OUT : BATTERY;
+      return poller.isDead(index) ? DEAD : latchOf(meter) ? LATCHING : OTHER;
+    };
     // The rank stands above the index, so that sorting needs no comparing function, which is slow on XS.
-    const rank = (meter: Meter, index: number): number => (poller.isDead(index) ? 0 : latchOf(meter) ? 1 : 2);
-    this.order = new Uint8Array(
-      new Uint16Array(meters.map((meter, index) => (rank(meter, index) << 8) | index)).sort(),
-    );
-    this.beforeAtMs = Float64Array.from(meters, ({ readAtMs }) => readAtMs);
-    this.stepsMs = new Float32Array(meters.length);
+    const ranked = new Uint16Array(meters.map((meter, index) => (rank(meter, index) << 8) | index)).sort();
+    this.order = new Uint8Array(ranked.filter((each) => each >> 8 !== LEFT_OUT));
+    this.timesMs = new Float64Array(this.order.length);
     const countdown = new Countdown(bus, instantMs);
     this.countdownFrames = countdown.secondsLeft;
     reader.line.appointment = countdown;
   }
 
-  // Nothing here is an async function, since each that waits for the bus would keep half a kilobyte of XS's heap.
   step(): Promise<boolean> {
-    const { order } = this;
-    if (this.opened < order.length) {
-      this.openFromPoll(this.opened++);
-      if (this.opened === order.length) this.planBefore();
-      return Promise.resolve(true);
-    }
-    if (this.isAfter) {
-      const index = order[this.position - 1];
-      return this.readAfter(index)
-        .catch(messageOf)
-        .then((failure) => this.endAfter(index, failure));
-    }
-    const index = order[this.position++];
-    this.readsLeftMs -= this.stepsMs[index];
-    const read = this.clock.monotonicMs() < this.instantMs ? this.readBefore(index) : Promise.resolve(undefined);
-    return read.catch(messageOf).then((failure) => this.endBefore(index, failure));
+    if (this.order.length === 0) return Promise.resolve(this.end());
+    if (this.phase === "open") return Promise.resolve(this.open());
+    if (this.phase === "before") return this.readBefore();
+    return this.phase === "after" ? this.readAfter() : this.settle();
   }
 
-  /** The latest poll is a bound too, if a wider one, should the reading just before the instant fail. */
-  private openFromPoll(index: number): void {
-    const meter = this.bus.meters[index];
-    const nowMs = this.clock.monotonicMs();
-    const isBefore = nowMs < this.instantMs || meter.readAtMs === this.beforeAtMs[index];
-    this.beforeAtMs[index] = meter.readAtMs;
-    this.stepsMs[index] = stepMs(meter);
-    this.readsLeftMs += this.stepsMs[index];
-    this.put(
-      meter,
-      isBefore && meter.quality(nowMs) === "good"
-        ? openEntry(meter.serial, (id) => meter.value(id))
-        : missedEntry(meter.serial, "no time to read it"),
-    );
+  private open(): boolean {
+    const index = this.order[this.position];
+    this.visits.openFromPoll(index);
+    this.timesMs[this.position] = beforeMs(this.bus, index);
+    this.readsLeftMs += this.timesMs[this.position];
+    if (++this.position < this.order.length) return true;
+    this.position = 0;
+    this.phase = "before";
+    return this.planBefore();
   }
 
-  private planBefore(): void {
-    this.isAfter = this.position === this.order.length;
+  private readBefore(): Promise<boolean> {
+    const index = this.order[this.position];
+    const takesMs = this.timesMs[this.position];
+    this.readsLeftMs -= takesMs;
+    this.timesMs[this.position++] = 0;
+    this.visits.openFromPoll(index);
+    const isWanted = takesMs > 0 && this.clock.monotonicMs() < this.instantMs;
+    return (isWanted ? this.visits.readBefore(index) : Promise.resolve()).then(() => this.planBefore());
+  }
+
+  private planBefore(): boolean {
+    if (this.position === this.order.length) this.phase = "after";
     const countdownMs = COUNTDOWN_FRAME_MS * Math.min(this.countdownFrames, Math.ceil(this.readsLeftMs / 250));
-    this.earliestMs = this.latestMs = this.isAfter
-      ? this.instantMs + SETTLE_MS
-      : this.instantMs - MARGIN_MS - this.readsLeftMs - countdownMs;
-  }
-
-  /** Gives the reason if it fails. */
-  private readBefore(index: number): Promise<string | undefined> {
-    const { reader, meters, poller } = this.bus;
-    const meter = meters[index];
-    return reader.read(meter, "billed", poller.isDead(index)).then(() => {
-      if (!meter.isAnother(reader.reading)) return this.takeBefore(index);
-      // What the driver knows of the counters belongs to the old meter.
-      poller.requireFullRead(index);
-      return reader.read(meter, "all", false).then(() => this.takeBefore(index));
-    });
-  }
-
-  private takeBefore(index: number): string | undefined {
-    const { reading } = this.bus.reader;
-    const meter = this.bus.meters[index];
-    if (this.clock.monotonicMs() > this.instantMs) return undefined;
-    const fall = meter.isAnother(reading) ? undefined : fallenCounter(meter, reading);
-    if (fall) return fall;
-    this.beforeAtMs[index] = reading.countedAtMs ?? this.clock.monotonicMs();
-    this.put(
-      meter,
-      openEntry(reading.serial, (id) => reading.values[id]),
-    );
-    return undefined;
-  }
-
-  private endBefore(index: number, failure: string | undefined): boolean {
-    const meter = this.bus.meters[index];
-    if (failure && this.entryOf(meter).counters.length === 0) this.put(meter, missedEntry(meter.serial, failure));
-    this.planBefore();
+    this.earliestMs = this.latestMs =
+      this.phase === "after"
+        ? this.instantMs + SETTLE_MS
+        : this.instantMs - MARGIN_MS - this.readsLeftMs - countdownMs;
     return true;
   }
 
-  /** Gives the reason if it fails. */
-  private readAfter(index: number): Promise<string | undefined> {
-    const { reader, meters } = this.bus;
-    const meter = meters[index];
-    const before = this.entryOf(meter);
-    if (before.counters.length === 0) return Promise.resolve(before.reason ?? "the meter has no counter to freeze");
-    const latch = latchOf(meter);
-    if (!latch) return reader.read(meter, "billed", false).then(() => this.takeAfter(index));
-    const check = latchCheck(before, this.instantMs);
-    return reader.collect(meter, latch, check).then((doubt) => this.takeAfter(index, check, doubt));
+  private readAfter(): Promise<boolean> {
+    const place = this.position - 1;
+    const index = this.order[place];
+    return this.visit(index, false).then((outcome) => {
+      if (outcome === "failed" && --this.triesLeft > 0) return true;
+      this.conclude(place, outcome);
+      this.triesLeft = TRIES_AFTER;
+      this.latestMs += afterMs(this.bus, index);
+      if (--this.position > 0) return true;
+      this.phase = "settle";
+      this.giveUpAtMs = Math.min(this.giveUpAtMs, this.clock.monotonicMs() + SETTLING_MS);
+      return this.planSettling();
+    });
   }
 
-  private takeAfter(index: number, check?: LatchCheck, doubt?: string): string | undefined {
-    const { reading } = this.bus.reader;
-    const meter = this.bus.meters[index];
-    const before = this.entryOf(meter);
-    const failure = mismatch(before, reading);
-    if (failure) return failure;
-    const beforeAtMs = this.beforeAtMs[index];
-    const share = (this.instantMs - beforeAtMs) / ((reading.countedAtMs ?? this.clock.monotonicMs()) - beforeAtMs);
-    const entry =
-      check && !doubt ? frozenEntry(before, reading, check) : interpolatedEntry(before, reading, share, doubt);
-    this.put(meter, { ...entry, gaps: reading.values[PULSE_GAPS] || 0 });
-    return undefined;
+  private settle(): Promise<boolean> {
+    const place = this.position;
+    return this.visit(this.order[place], true).then((outcome) => {
+      this.conclude(place, outcome);
+      return this.planSettling();
+    });
   }
 
-  /** False once the last meter is done. */
-  private endAfter(index: number, failure: string | undefined): boolean {
-    const meter = this.bus.meters[index];
-    if (failure) {
-      const { serial, counters } = this.entryOf(meter);
-      if (counters.length > 0 && --this.triesLeft > 0) return true;
-      this.put(meter, missedEntry(serial, failure));
+  private planSettling(): boolean {
+    const { timesMs } = this;
+    let dueAtMs = Infinity;
+    for (let place = 0; place < timesMs.length; place++) {
+      if (timesMs[place] === 0 || timesMs[place] >= dueAtMs) continue;
+      dueAtMs = timesMs[place];
+      this.position = place;
     }
-    this.position--;
-    this.triesLeft = TRIES_AFTER;
-    this.latestMs += this.stepsMs[index];
-    if (this.position > 0) return true;
+    if (dueAtMs === Infinity) return this.end();
+    this.earliestMs = this.latestMs = Math.min(dueAtMs, this.giveUpAtMs);
+    return true;
+  }
+
+  private visit(index: number, isSettling: boolean): Promise<Outcome> {
+    const { visits } = this;
+    if (this.clock.monotonicMs() >= this.giveUpAtMs) return Promise.resolve(visits.miss(index));
+    if (this.bus.meters[index].config.freezeEveryMs) return visits.pollOnce(index);
+    return isSettling ? visits.pollAfter(index) : visits.readAfter(index);
+  }
+
+  private conclude(place: number, outcome: Outcome): void {
+    const index = this.order[place];
+    const { config, readAtMs, awaitedFromMs } = this.bus.meters[index];
+    this.timesMs[place] = typeof outcome === "number" ? outcome : 0;
+    if (outcome === "failed") this.visits.miss(index);
+    else if (outcome === "done" && config.freezeEveryMs === config.everyMs && awaitedFromMs === undefined) {
+      this.bus.poller.pollAt(index, readAtMs + config.everyMs + BATTERY_GRACE_MS);
+    }
+  }
+
+  private end(): boolean {
     this.bus.reader.line.appointment = undefined;
-    this.onDone();
+    this.terms.onDone();
     return false;
-  }
-
-  private entryOf(meter: Meter): FreezeEntry {
-    return this.freeze.get(this.freeze.rowOf(meter));
-  }
-
-  private put(meter: Meter, entry: FreezeEntry): void {
-    this.freeze.set(this.freeze.rowOf(meter), entry);
   }
 }

@@ -6,8 +6,9 @@ import type { Zone } from "../../util/time/zone.ts";
 import { Ledger } from "../ledger/ledger.ts";
 import { atOnce, inTurns, type Steps } from "../ledger/steps.ts";
 import { Freeze } from "./freeze.ts";
-import { FreezeJob, leadMs } from "./freeze-job.ts";
+import { FreezeJob } from "./freeze-job.ts";
 import { History } from "./history.ts";
+import { MIN_LEAD_MS, Timetable } from "./timetable.ts";
 
 /** A freeze cannot be taken now. The message says why. */
 export class FreezeRefused extends Error {}
@@ -16,12 +17,12 @@ export interface FreezerOptions {
   /** Without one, freezes last as long as the freezer. */
   readonly ledger?: Ledger;
   readonly zone?: Zone;
+  /** Takes a line for the event log. */
+  readonly log?: (text: string) => void;
 }
 
 /** The wall clock is looked at this often, because it may be set or stepped at any time. */
 const TICK_MS = 1000;
-/** With less time than this, no bus could send a countdown or read anything. */
-const MIN_LEAD_MS = 1500;
 const SMALL_STEP_MS = 600_000;
 const SCRUB_PAUSE_MS = 3_600_000;
 const UNSTORED_BYTES = 1024 * 1024;
@@ -29,7 +30,7 @@ const UNSTORED_BYTES = 1024 * 1024;
 /** Places freezes on the wall clock, and runs one at a time, so that none overwrites another's latch. */
 export class Freezer {
   readonly history: History;
-  /** Scheduled freezes whose time passed while an earlier one was being collected. */
+  /** Scheduled freezes that the buses had no time for. */
   skipped = 0;
   /** Until this monotonic time, the meters' latches belong to a broadcast test. */
   testedUntilMs = -Infinity;
@@ -38,18 +39,21 @@ export class Freezer {
   private scrubAtMs = 0;
   private storedAtMs = -Infinity;
   private readonly buses: readonly Bus[];
-  private readonly leadMs: number;
+  private readonly timetable: Timetable;
+  /** Until it has been told once that the schedule cannot be met. */
+  private log: FreezerOptions["log"];
 
   constructor(
     private readonly clock: Clock,
     private readonly meters: readonly Meter[],
     buses: readonly Bus[],
     readonly everyMs: number | undefined,
-    { ledger = new Ledger(new MemoryFlash(UNSTORED_BYTES)), zone }: FreezerOptions = {},
+    { ledger = new Ledger(new MemoryFlash(UNSTORED_BYTES)), zone, log }: FreezerOptions = {},
   ) {
     this.history = new History(ledger, meters, everyMs, zone);
     this.buses = buses.filter((bus) => bus.meters.length > 0);
-    this.leadMs = Math.max(MIN_LEAD_MS, ...this.buses.map(leadMs));
+    this.timetable = new Timetable(clock, this.buses, everyMs, zone);
+    this.log = log;
   }
 
   /** A freeze runs until it is stored. */
@@ -61,22 +65,31 @@ export class Freezer {
     return this.running?.storing !== undefined;
   }
 
+  /** Says so while the schedule is too quick for a bus. */
+  get shortfall(): string | undefined {
+    return this.timetable.shortfall;
+  }
+
   /** The next scheduled instant that has not begun; undefined with no schedule or an unset clock. */
   get nextTimeMs(): number | undefined {
     const wallMs = this.clock.wallMs();
-    let timeMs = wallMs === undefined ? undefined : this.history.nextDueMs(wallMs + MIN_LEAD_MS - 1);
-    if (timeMs !== undefined && timeMs === this.runningTimeMs) timeMs = this.history.nextDueMs(timeMs);
-    return timeMs;
+    if (wallMs === undefined) return undefined;
+    const timeMs = this.timetable.nextMs(wallMs + MIN_LEAD_MS - 1, wallMs);
+    return timeMs !== undefined && timeMs === this.runningTimeMs ? this.timetable.nextMs(timeMs, wallMs) : timeMs;
   }
 
   /** How long until a scheduled freeze takes the buses: 0 while one runs, Infinity with none in sight. */
   get quietForMs(): number {
     if (this.running) return 0;
-    return Math.max(0, (this.nextTimeMs ?? Infinity) - (this.clock.wallMs() ?? 0) - this.leadMs - TICK_MS);
+    return Math.max(
+      0,
+      (this.nextTimeMs ?? Infinity) - (this.clock.wallMs() ?? 0) - this.timetable.leadMs - TICK_MS,
+    );
   }
 
   start(): void {
     this.timer = this.clock.after(TICK_MS, () => this.start());
+    this.history.tick();
     this.beginIfDue();
     this.scrubIfDue();
   }
@@ -100,11 +113,12 @@ export class Freezer {
       if (this.running.instantMs > this.clock.monotonicMs()) return this.running.freeze.timeMs;
       throw new FreezeRefused("the last freeze is still being collected; try again in a few seconds");
     }
-    const timeMs = Math.ceil((wallMs + this.leadMs) / 1000) * 1000;
-    // Collecting takes about as long as the lead, and the scheduled freeze then needs its own.
+    this.timetable.plan();
+    const { leadMs, collectMs } = this.timetable;
+    const timeMs = Math.ceil((wallMs + leadMs) / 1000) * 1000;
     const scheduledMs = this.nextTimeMs ?? Infinity;
-    if (scheduledMs < timeMs + 2 * this.leadMs) return scheduledMs;
-    this.begin(timeMs, wallMs);
+    if (scheduledMs < timeMs + collectMs + leadMs) return scheduledMs;
+    this.begin(timeMs, wallMs, Infinity);
     return timeMs;
   }
 
@@ -112,7 +126,11 @@ export class Freezer {
     const timeMs = this.nextTimeMs;
     const wallMs = this.clock.wallMs();
     if (this.running || this.buses.length === 0 || timeMs === undefined || wallMs === undefined) return;
-    if (timeMs - wallMs <= this.leadMs + TICK_MS && !this.wasJustTaken(timeMs)) this.begin(timeMs, wallMs);
+    const { timetable } = this;
+    timetable.planIfOld(timeMs - wallMs);
+    if (timeMs - wallMs > timetable.leadMs + TICK_MS || timeMs !== this.nextTimeMs || this.wasJustTaken(timeMs))
+      return;
+    this.begin(timeMs, wallMs, timetable.periodEndingAt(timeMs));
   }
 
   /** After a small step back, the same time comes round again. One that a clock far ahead took is taken anew. */
@@ -134,18 +152,22 @@ export class Freezer {
     );
   }
 
-  private begin(timeMs: number, wallMs: number): void {
-    const freeze = new Freeze(timeMs, this.meters);
+  private begin(timeMs: number, wallMs: number, periodMs: number): void {
     const instantMs = this.clock.monotonicMs() + timeMs - wallMs;
+    const freeze = new Freeze(timeMs, this.meters, instantMs);
+    const untilEndMs = this.timetable.nextEndMs(timeMs) - timeMs;
+    const deadlineMs = instantMs + Math.max(untilEndMs / 2, untilEndMs - this.timetable.leadMs / 2);
+    this.history.expect(freeze);
     this.running = { freeze, instantMs };
     let busesLeft = this.buses.length;
-    const onBusDone = (): void => {
+    const onDone = (): void => {
       if (--busesLeft > 0) return;
       const storing = this.store(freeze, instantMs);
       this.running = { freeze, instantMs, storing };
       inTurns(storing, this.clock);
     };
-    for (const bus of this.buses) bus.begin(new FreezeJob(bus, freeze, instantMs, onBusDone));
+    for (const bus of this.buses)
+      bus.begin(new FreezeJob(bus, freeze, instantMs, { periodMs, deadlineMs, onDone }));
   }
 
   private *store(freeze: Freeze, instantMs: number): Steps {
@@ -157,9 +179,19 @@ export class Freezer {
     }
     this.running = undefined;
     this.storedAtMs = this.clock.monotonicMs();
-    const endMs = freeze.timeMs + this.clock.monotonicMs() - instantMs + MIN_LEAD_MS;
-    for (let dueMs = history.nextDueMs(freeze.timeMs); dueMs && dueMs <= endMs; dueMs = history.nextDueMs(dueMs)) {
+    this.timetable.rest();
+    // By the freeze's own clock, as the wall clock may have stepped since.
+    this.countSkipped(freeze.timeMs, freeze.timeMs + this.storedAtMs - instantMs);
+  }
+
+  private countSkipped(takenMs: number, wallMs: number): void {
+    const { history, shortfall } = this;
+    const nextMs = this.timetable.nextMs(wallMs + MIN_LEAD_MS - 1, wallMs) ?? 0;
+    for (let dueMs = history.nextDueMs(takenMs); dueMs && dueMs < nextMs; dueMs = history.nextDueMs(dueMs)) {
       this.skipped++;
     }
+    if (!shortfall || this.skipped === 0) return;
+    this.log?.(shortfall);
+    this.log = undefined;
   }
 }

@@ -20,6 +20,11 @@ export function pollsPerFullRead({ everyMs }: MeterConfig): number {
   return clamp(Math.floor(SLOW_PERIOD_MS / everyMs), 1, MAX_POLLS_PER_FULL_READ);
 }
 
+/** Counters that are billed by choice may come only with the slow-changing data. */
+export function freezeScopeOf({ bill }: MeterConfig): Scope {
+  return bill ? "all" : "billed";
+}
+
 export function estimateMs({ model, line, secondary }: MeterConfig, scope: Scope): number {
   if (model.protocol === "modbus") return model.estimateMs(line, scope);
   if (model.protocol === "pulse") return PULSE_READ_MS;
@@ -42,7 +47,8 @@ export function expectedLoad(config: Config, bus: BusConfig): number {
     if (meter.bus !== bus) continue;
     const polls = pollsPerFullRead(meter);
     load += (estimateMs(meter, "all") + (polls - 1) * estimateMs(meter, "live")) / polls / meter.everyMs;
-    if (config.freezeEveryMs) load += (2 * estimateMs(meter, "billed")) / config.freezeEveryMs;
+    if (config.freezeEveryMs && !meter.freezeEveryMs)
+      load += (2 * estimateMs(meter, freezeScopeOf(meter))) / config.freezeEveryMs;
   }
   return load;
 }

@@ -1,16 +1,19 @@
 import type { MeterConfig } from "../../config/config.ts";
-import { QUANTITIES } from "../../meters/quantities.ts";
+import { QUANTITIES, quantityId } from "../../meters/quantities.ts";
 import { ALARM_KINDS, type Alarm, raisedAlarms } from "../../meters/shared/alarms.ts";
 import type { Memo } from "../../meters/shared/model.ts";
 import { LIVE, type Reading, SLOW } from "../../meters/shared/reading.ts";
 import type { Clock } from "../../platform/clock.ts";
 import { tidyFloat32 } from "../../util/numbers.ts";
+import type { Doubt } from "./doubt.ts";
 import { type Layout, layoutFor } from "./layout.ts";
+import { COUNTERS_END } from "./rating.ts";
 
 export type Quality = "good" | "stale" | "waiting";
 
 const STALE_AFTER_PERIODS = 3;
 const REPLACEMENT_ALARM_MS = 24 * 3_600_000;
+const HEAT_COST = quantityId("heat_cost_allocation");
 
 // Places in a meter's row: the monotonic times of the latest reading and of the latest that included the
 // slow-changing data, and the latest's wall time.
@@ -24,6 +27,15 @@ export interface Snapshot {
   readonly cells: DataView;
 }
 
+/** When a meter's counters last failed to go on from the reading before, and what one of them read until then. */
+export interface LastBreak {
+  readonly atMs: number;
+  readonly id: number;
+  /** NaN where there is nothing to return to. */
+  readonly former: number;
+  readonly formerAtMs: number;
+}
+
 /** A stored value without the stray digits of a float32. */
 export function shown(id: number, value: number): number {
   return QUANTITIES[id].kind === "gauge" ? tidyFloat32(value) : value;
@@ -34,6 +46,15 @@ export class Meter implements Memo {
   serial: string | undefined;
   /** Why the latest poll failed. */
   error?: string;
+  /** The transformer ratio or the like, where the meter gives one. */
+  scaling?: string;
+  /** While its readings are held back. */
+  doubt?: Doubt;
+  lastBreak?: LastBreak;
+  /** While its counters stand still although power flows. */
+  stuckSinceMs?: number;
+  /** The witness waits for the first full reading from this time on. */
+  awaitedFromMs?: number;
   private learntSplits: string | undefined;
   /** Only until a full reading moves it to the layout, which meters share. */
   private learntSetup?: string;
@@ -68,6 +89,10 @@ export class Meter implements Memo {
     return this.timeAt(READ_AT);
   }
 
+  get isStuck(): boolean {
+    return this.stuckSinceMs !== undefined;
+  }
+
   quality(nowMs: number): Quality {
     if (!this.layout) return "waiting";
     return nowMs - this.readAtMs > STALE_AFTER_PERIODS * this.config.everyMs ? "stale" : "good";
@@ -76,6 +101,11 @@ export class Meter implements Memo {
   /** Of the latest reading, and of its slow-changing part; Infinity before the first. */
   ageMs(nowMs: number, tier: typeof LIVE | typeof SLOW = LIVE): number {
     return nowMs - this.timeAt(tier === SLOW ? FULLY_READ_AT : READ_AT);
+  }
+
+  /** Of one value, which may be among the slow-changing ones. */
+  ageOf(id: number, nowMs: number): number {
+    return this.ageMs(nowMs, this.layout?.isSlow(id) ? SLOW : LIVE);
   }
 
   /** The wall time of the latest reading. One taken before the clock was set is dated back from now. */
@@ -91,6 +121,14 @@ export class Meter implements Memo {
     return this.layout ? this.layout.get(this.row, id) : Number.NaN;
   }
 
+  /** The first counter from `fromId` on that `values` has, and that differs from the stored one; or -1. */
+  nextChangedCounter(values: Float64Array, fromId: number): number {
+    const { layout, row } = this;
+    if (!layout) return -1;
+    const id = layout.nextChanged(row, values, fromId, COUNTERS_END);
+    return id >= 0 || fromId > HEAT_COST ? id : layout.nextChanged(row, values, HEAT_COST, HEAT_COST + 1);
+  }
+
   /** Undefined before the first reading. */
   snapshot(): Snapshot | undefined {
     const { layout } = this;
@@ -103,6 +141,7 @@ export class Meter implements Memo {
       const text = `A different meter answers: serial ${this.serial} has replaced ${this.replaced.serial}`;
       raised.push({ kind: "replaced", text });
     }
+    if (this.isStuck) raised.push({ kind: "fault", text: "The energy counter stands still although power flows" });
     return raised;
   }
 
@@ -114,10 +153,19 @@ export class Meter implements Memo {
     return serial !== undefined && this.serial !== undefined && serial !== this.serial;
   }
 
+  /** Whether a reading's counters cannot be compared with the stored ones. */
+  isOtherSource(reading: Reading): boolean {
+    const { scaling } = reading;
+    return (
+      this.isAnother(reading) || (scaling !== undefined && this.scaling !== undefined && scaling !== this.scaling)
+    );
+  }
+
   /** Takes a reading of the scope "all", which replaces everything. */
   publishAll(reading: Reading, atMs: number, clock: Clock, layouts: Layout[]): void {
     if (this.serial && this.isAnother(reading)) this.replaced = { serial: this.serial, atMs };
     this.serial = reading.serial;
+    if (reading.scaling !== undefined) this.scaling = reading.scaling;
     const layout = layoutFor(reading, this.setup, this.layout, layouts);
     delete this.learntSetup;
     if (layout !== this.layout) {

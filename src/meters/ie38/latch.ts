@@ -27,20 +27,25 @@ interface Latched {
   readonly margin: number;
 }
 
-/** The billed counters at the freeze, if the slots start with `firstCounter`; undefined if that does not fit. */
+/**
+ * The wanted counters at the freeze, if the slots start with `firstCounter`; undefined if that does not fit. `lowest`
+ * gives the least that a counter can have been then, and NaN for one that is not wanted.
+ */
 function fit(
   firstCounter: number,
   slots: number[],
   now: DataView,
   memo: Memo,
-  before: Float64Array,
+  lowest: (id: number, after: number) => number,
 ): Latched[] | undefined {
   const slotOf = (counter: number | undefined): number | undefined => slots[(counter ?? -1) - firstCounter];
   const latched: Latched[] = [];
   for (let counter = 0; counter < COUNTERS; counter++) {
     const id = quantityOfCounter(memo, counter);
-    if (id === undefined || id >= BILLED_COUNT) continue;
+    if (id === undefined) continue;
     const after = energyOf(now, counter, countIn(now, counter), id);
+    const before = lowest(id, after);
+    if (Number.isNaN(before)) continue;
     const twin = readsCountersAtOnce(memo) ? twinOf(memo, counter) : undefined;
     const twinSlot = slotOf(twin);
     let count = slotOf(counter);
@@ -50,15 +55,18 @@ function fit(
       margin = energyOf(now, counter, 1, id);
     }
     // A counter that stood still from before to after needs no latch.
-    if (count === undefined && after !== before[id]) return undefined;
+    if (count === undefined && after !== before) continue;
     const value = count === undefined ? after : energyOf(now, counter, count, id);
-    if (!(value >= before[id] - margin && value <= after + margin)) return undefined;
-    latched.push({ id, value: Math.min(after, Math.max(before[id], value)), margin });
+    if (!(value >= before - margin && value <= after + margin)) return undefined;
+    latched.push({ id, value: Math.min(after, Math.max(before, value)), margin });
   }
   return latched;
 }
 
-/** Reads the frozen registers and then the live counters, and trusts the former only where the latter bear them out. */
+/**
+ * Reads the frozen registers and then the live counters, and trusts the former only where the latter bear them out.
+ * A latch that is not ours, made at a power failure or by the meter's own interval, is a reading of another time.
+ */
 export async function collectLatch(visit: ModbusVisit, check: LatchCheck): Promise<string | undefined> {
   const { master, slave, memo } = visit;
   let frozen: DataView;
@@ -69,7 +77,8 @@ export async function collectLatch(visit: ModbusVisit, check: LatchCheck): Promi
     await readCounters(visit);
     return "the meter refuses its freeze registers";
   }
-  const earliestSeconds = (master.line.requestedAtMs - check.instantMs) / 1000;
+  const { requestedAtMs } = master.line;
+  const earliestSeconds = (requestedAtMs - check.instantMs) / 1000;
   const latestSeconds = (master.line.clock.monotonicMs() - check.instantMs) / 1000;
   const sinceSeconds = frozen.getUint32(0);
   const isOurs =
@@ -82,19 +91,30 @@ export async function collectLatch(visit: ModbusVisit, check: LatchCheck): Promi
       : " or has restarted";
   const slots = Array.from({ length: SLOTS }, (_, slot) => frozen.getInt32(8 + 4 * slot));
   const now = await readCounters(visit);
-  if (!isOurs) return `the meter missed the countdown${hint}`;
+  const lowest = (id: number, after: number): number =>
+    Math.max(check.before[id], after - (check.mostGain?.(id, 1000 * (sinceSeconds + 2)) ?? Infinity));
 
   // The manual says that the slots hold counters 1..16, but they could start with n1.
-  const byManual = fit(FIXED_COUNTERS, slots, now, memo, check.before);
-  const fromFirst = fit(0, slots, now, memo, check.before);
-  const latched = byManual ?? fromFirst;
-  if (!latched) return "the frozen registers do not match the readings, or a billed counter has no resettable twin";
-  if (fromFirst?.some(({ value }, index) => Math.abs(value - latched[index].value) > latched[index].margin)) {
-    return "the frozen registers can be read in two ways";
+  const byManual = fit(FIXED_COUNTERS, slots, now, memo, lowest);
+  const fromFirst = fit(0, slots, now, memo, lowest);
+  const isWhole = (latched: Latched[] | undefined): boolean =>
+    latched !== undefined &&
+    check.before.every(
+      (value, id) => id >= BILLED_COUNT || Number.isNaN(value) || latched.some((each) => each.id === id),
+    );
+  const [latched, other] = isWhole(byManual) || !fromFirst ? [byManual, fromFirst] : [fromFirst, byManual];
+  const isAmbiguous = latched?.some(({ id, value, margin }) =>
+    other?.some((each) => each.id === id && Math.abs(each.value - value) > margin + each.margin),
+  );
+  if (latched && !isAmbiguous && (!isOurs || isWhole(latched))) {
+    check.latchedAtMs = isOurs ? check.instantMs : requestedAtMs - 1000 * (sinceSeconds + 0.5);
+    for (const { id, value, margin } of latched) {
+      check.latched[id] = value;
+      check.margins[id] = margin;
+    }
   }
-  for (const { id, value, margin } of latched) {
-    check.latched[id] = value;
-    check.margins[id] = margin;
-  }
-  return undefined;
+  if (!isOurs) return `the meter missed the countdown${hint}`;
+  if (!isWhole(latched))
+    return "the frozen registers do not match the readings, or a billed counter has no resettable twin";
+  return isAmbiguous ? "the frozen registers can be read in two ways" : undefined;
 }

@@ -50,6 +50,10 @@ export interface LatchCheck {
   /** Receives the latched counters, and how far each may be off. */
   readonly latched: Float64Array;
   readonly margins: Float64Array;
+  /** Set with them: `instantMs`, or within 1.5 s the time at which the meter latched for another cause. */
+  latchedAtMs?: number;
+  /** Stands in for `before` where there was no reading before the latch. */
+  mostGain?: (id: number, elapsedMs: number) => number;
 }
 
 export interface Latch {

@@ -1,18 +1,10 @@
 import type { Meter } from "../../live/readings/meter.ts";
-import { constant } from "../../util/constant.ts";
+import { DEFAULT_RATING_V, ratedCurrentA } from "../../live/readings/rating.ts";
 
 export type Scale = "current" | "voltage" | "power" | "energy" | "hundredths";
 
-/** The highest current of directly connected meters, by the start of the name that they give or of their model. */
-const RATINGS_A = constant([
-  ["iem31", 63],
-  ["iem33", 125],
-  ["ie38", 80],
-] as const);
 /** For a meter behind current transformers, whose size only the configuration can give. */
 const DEFAULT_RATING_A = 400;
-/** 230 V and a tenth. */
-const DEFAULT_RATING_V = 253;
 const FULL_LOAD_HOURS = 5 * 8760;
 
 function exponentFor(highest: number, highestCount: number): number {
@@ -21,9 +13,7 @@ function exponentFor(highest: number, highestCount: number): number {
 
 /** The finest powers of ten that hold the meter's full load. They never depend on a reading. */
 export function scaleFactors({ config, identity }: Meter): Readonly<Record<Scale, number>> {
-  const product = identity?.toLowerCase() ?? "";
-  const rating = RATINGS_A.find(([name]) => product.startsWith(name) || config.model.id.startsWith(name));
-  const totalA = 3 * (config.maxCurrent ?? rating?.[1] ?? DEFAULT_RATING_A);
+  const totalA = 3 * (ratedCurrentA(config, identity) ?? DEFAULT_RATING_A);
   const phaseV = config.maxVoltage ?? DEFAULT_RATING_V;
   return {
     current: exponentFor(totalA, 0x7fff),

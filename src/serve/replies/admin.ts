@@ -120,7 +120,14 @@ export interface Status extends EventList {
   passThrough: PassThroughStatus[];
   timezone: string;
   ledger: LedgerStatus;
-  freeze: { latest: Time | null; running: Time | null; next: Time | null; skipped: number };
+  freeze: {
+    latest: Time | null;
+    running: Time | null;
+    next: Time | null;
+    skipped: number;
+    /** Says so while the schedule is too quick for a bus. */
+    shortfall?: string;
+  };
 }
 
 export interface AdminRoutes {

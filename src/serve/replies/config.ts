@@ -32,6 +32,8 @@ export interface MeterEntry extends LineEntry {
   serial?: string;
   /** The counters that are billed beyond the usual ones. */
   bill?: string[];
+  /** For a battery meter: it is frozen only at these ends, with one read. */
+  freeze?: "1d" | "1mo";
   maxCurrent?: number;
   maxVoltage?: number;
   input?: string;

@@ -84,6 +84,7 @@ function statusOf(site: StatusSite, memory: Status["memory"], ledger: LedgerStat
       running: isoTime(freezer.runningTimeMs),
       next: isoTime(freezer.nextTimeMs),
       skipped: freezer.skipped,
+      shortfall: freezer.shortfall,
     },
   };
 }

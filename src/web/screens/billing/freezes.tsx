@@ -170,8 +170,8 @@ function Summary() {
           `${counted(ledger.damaged, "stored freeze")} cannot be read. The flash may be failing.`}
       </Notice>
       <Notice tone="warn">
-        {freeze.skipped > 0 &&
-          `${counted(freeze.skipped, "freeze")} skipped, as the one before had not ended. Freeze less often.`}
+        {freeze.skipped > 0 && `${counted(freeze.skipped, "freeze")} skipped, as the buses had no time. `}
+        {freeze.shortfall && `Too frequent: ${freeze.shortfall}.`}
       </Notice>
       <Notice tone="warn">
         {!ledger.persistent && "Freezes are lost when the gateway stops. To keep them, start it with --data DIR."}

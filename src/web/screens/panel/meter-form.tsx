@@ -75,7 +75,11 @@ function fieldsFor({ config, models, session }: Catalogue, meter: Partial<MeterE
 function moreFieldsFor({ config, models }: Catalogue, meter: Partial<MeterEntry>): Fields {
   const protocol = config.buses[meter.bus ?? ""]?.protocol;
   const every = models.find(({ id }) => id === meter.model)?.every;
-  const rating = { type: "number", step: 0, help: "Only sets SunSpec's scale." } as const;
+  const rating = {
+    type: "number",
+    step: 0,
+    help: "Limits how fast its counters may rise, and sets SunSpec's scale.",
+  } as const;
   return [
     { name: "every", label: "Poll every", unit: "s", type: "number", step: 0, placeholder: String(every ?? "") },
     protocol !== "pulse" && {
@@ -83,6 +87,13 @@ function moreFieldsFor({ config, models }: Catalogue, meter: Partial<MeterEntry>
       label: "Serial number",
       placeholder: "Any",
       help: "Refuse any other meter.",
+    },
+    protocol !== "pulse" && {
+      name: "freeze",
+      label: "Freeze only at",
+      placeholder: "Every freeze",
+      choices: labelled({ "1d": "Day ends", "1mo": "Month ends" }),
+      help: "For a battery meter. It is then read once a freeze.",
     },
     ...(protocol === "bacnet" ? [] : lineFields(protocol, "The bus's")),
     { ...rating, name: "maxCurrent", label: "Highest current", unit: "A" },

@@ -1,0 +1,269 @@
+import type { Bus } from "../../live/polling/bus.ts";
+import { freezeScopeOf } from "../../live/polling/load.ts";
+import { latchCheck, latchOf } from "../../live/polling/own-latch.ts";
+import type { Meter } from "../../live/readings/meter.ts";
+import { DOUBTFUL, EXPLAINED } from "../../live/readings/plausibility.ts";
+import { coarsestStep, gainAt, LAG_MS, mostGain } from "../../live/readings/rating.ts";
+import { QUANTITIES, quantityId } from "../../meters/quantities.ts";
+import type { LatchCheck } from "../../meters/shared/model.ts";
+import type { Clock } from "../../platform/clock.ts";
+import { messageOf } from "../../util/errors.ts";
+import { closedEntry, openEntry, reckonedEntry, type Sample } from "./entries.ts";
+import type { Freeze, FreezeEntry } from "./freeze.ts";
+
+/** Meters refresh their registers up to a second late, and a reading after the instant must include it. */
+export const SETTLE_MS = 1000;
+/** A counter that has not moved is read again, if the power should move it this soon. */
+const LONGEST_WAIT_FOR_COUNT_MS = 12_000;
+const COUNTS_AWAITED = 2;
+const IMPORT = quantityId("energy_import");
+const POWER = quantityId("power");
+const PULSE_GAPS = quantityId("pulse_gaps");
+
+/** What a visit after the instant leaves to do: nothing, the same again after a failure, or a poll at this time. */
+export type Outcome = "done" | "failed" | number;
+
+/**
+ * The reads of a bus's meters for one freeze, and the entries that they give. A reading goes into an entry only where
+ * the load explains it; any other is left to the poller, which settles it.
+ *
+ * Nothing here is an async function, since each that waits for the bus would keep half a kilobyte of XS's heap.
+ */
+export class MeterVisits {
+  private readonly clock: Clock;
+
+  constructor(
+    private readonly bus: Bus,
+    private readonly freeze: Freeze,
+    private readonly instantMs: number,
+  ) {
+    this.clock = bus.reader.line.clock;
+  }
+
+  /** The latest poll is a bound too, however old, should the reading just before the instant fail. */
+  openFromPoll(index: number): void {
+    const meter = this.bus.meters[index];
+    const isBefore =
+      meter.readAtMs > -Infinity && meter.readAtMs + this.bus.poller.times.ofFullRead(index) <= this.instantMs;
+    if (isBefore) this.open(meter, meter.serial, this.polled(meter));
+    else if (this.entryOf(meter).method === "none") {
+      this.put(meter, { serial: meter.serial, method: "missed", reason: undefined, counters: [] });
+    }
+  }
+
+  readBefore(index: number): Promise<unknown> {
+    const { reader, meters, poller } = this.bus;
+    const meter = meters[index];
+    if (meter.readAtMs === -Infinity || meter.doubt) return this.pollBefore(index);
+    return this.read(index).then(
+      () => {
+        const { reading } = reader;
+        const sample = this.justRead();
+        // The reading after the instant is the second one that a likely change needs.
+        const isSound =
+          !meter.isOtherSource(reading) &&
+          poller.judge.plausibility.grade(index, reading.values, sample.atMs) !== DOUBTFUL;
+        if (!isSound) return this.pollBefore(index);
+        if (this.clock.monotonicMs() <= this.instantMs) this.open(meter, reading.serial, sample);
+        return undefined;
+      },
+      (error: unknown) => this.noteFailure(meter, messageOf(error)),
+    );
+  }
+
+  readAfter(index: number): Promise<Outcome> {
+    const { reader, meters, poller } = this.bus;
+    const meter = meters[index];
+    const before = this.entryOf(meter);
+    if (before.counters.length === 0) {
+      const lack =
+        meter.readAtMs < this.instantMs && meter.readAtMs > -Infinity
+          ? "the meter has no counter to freeze"
+          : "no time to read it";
+      return Promise.resolve(this.miss(index, before.reason ?? meter.error ?? lack));
+    }
+    if (poller.isDead(index) && before.reason) return Promise.resolve(this.miss(index, before.reason));
+    if (this.isBroken(meter)) return Promise.resolve(this.miss(index, brokenText(meter, before)));
+    const latch = latchOf(meter);
+    const check = latch && latchCheck(before.counters, this.instantMs);
+    const read = latch && check ? reader.collect(meter, latch, check) : this.read(index);
+    return read.then(
+      (doubt) => this.takeAfter(index, check, doubt || undefined),
+      (error: unknown) => this.noteFailure(meter, messageOf(error)),
+    );
+  }
+
+  /** Settles what the reading after the instant left in doubt, and then takes that reading again. */
+  pollAfter(index: number): Promise<Outcome> {
+    const { meters, poller } = this.bus;
+    const meter = meters[index];
+    const startMs = this.clock.monotonicMs();
+    const poll = meter.readAtMs > startMs - SETTLE_MS ? Promise.resolve() : poller.pollNow(index);
+    return poll.then(() => {
+      if (meter.readAtMs > startMs - SETTLE_MS) return this.readAfter(index);
+      this.noteFailure(meter, meter.error);
+      return meter.doubt && !poller.isDead(index) ? poller.dueAtMsOf(index) : "failed";
+    });
+  }
+
+  /** A battery meter's one read is its poll. */
+  pollOnce(index: number): Promise<Outcome> {
+    const { meters, poller } = this.bus;
+    const meter = meters[index];
+    const isRead = (): boolean => meter.readAtMs >= this.instantMs + SETTLE_MS;
+    return (isRead() ? Promise.resolve() : poller.pollNow(index)).then(() => {
+      if (!isRead()) {
+        this.noteFailure(meter, meter.error);
+        return meter.doubt && !poller.isDead(index) ? poller.dueAtMsOf(index) : "failed";
+      }
+      const before = this.entryOf(meter);
+      if (this.isBroken(meter)) return this.miss(index, brokenText(meter, before));
+      if (before.counters.length === 0)
+        return this.miss(index, "the meter has no counter to freeze, or was not read before");
+      const lateMs = meter.readAtMs + poller.times.ofFullRead(index) - this.instantMs;
+      const gain = (id: number): number => mostGain(meter.config, id, lateMs, meter.identity);
+      this.close(index, reckonedEntry(meter.config, before, this.polled(meter), this.instantMs, gain), 0);
+      return "done";
+    });
+  }
+
+  /** The entry keeps the reading before the instant, and the next poll gives the ledger the one after. */
+  miss(index: number, reason?: string): "done" {
+    const { meters, poller } = this.bus;
+    const meter = meters[index];
+    const entry = this.entryOf(meter);
+    this.put(meter, { ...entry, reason: reason ?? entry.reason ?? "no time to read it" });
+    meter.awaitedFromMs = this.instantMs + SETTLE_MS;
+    const soonMs = this.clock.monotonicMs() + (meter.error ? Math.min(60_000, meter.config.everyMs) : 0);
+    poller.pollAt(index, Math.max(meter.awaitedFromMs, Math.min(poller.dueAtMsOf(index), soonMs)));
+    return "done";
+  }
+
+  private read(index: number): Promise<void> {
+    const { reader, meters, poller } = this.bus;
+    const meter = meters[index];
+    poller.times.start(reader.line);
+    return reader
+      .read(meter, freezeScopeOf(meter.config), poller.isDead(index))
+      .then(() => poller.times.noteFreezeRead(index, reader.line));
+  }
+
+  /** A first reading, or a change that is likely, is settled by two polls in a row. */
+  private pollBefore(index: number): Promise<void> {
+    const { meters, poller } = this.bus;
+    const meter = meters[index];
+    return poller
+      .pollNow(index)
+      .then(() =>
+        meter.doubt && poller.dueAtMsOf(index) <= this.clock.monotonicMs() ? poller.pollNow(index) : undefined,
+      )
+      .then(() => {
+        if (!meter.error && !meter.doubt) this.openFromPoll(index);
+        else this.noteFailure(meter, meter.error);
+      });
+  }
+
+  private takeAfter(index: number, check: LatchCheck | undefined, doubt: string | undefined): Outcome {
+    const { reader, meters } = this.bus;
+    const { reading } = reader;
+    const meter = meters[index];
+    const before = this.entryOf(meter);
+    const after = this.justRead();
+    const isSettled =
+      meter.readAtMs >= this.instantMs + SETTLE_MS &&
+      after.atMs - meter.readAtMs < 2 * this.bus.poller.times.ofFullRead(index) + LAG_MS;
+    if (meter.isOtherSource(reading) || !this.goesOn(index, before, after, isSettled)) {
+      this.noteFailure(meter, "its readings disagreed until the freeze ended");
+      return after.atMs;
+    }
+    if (before.counters.some(({ id, value }) => after.read(id) < value && !isNet(id))) {
+      return this.miss(index, "a counter fell during the freeze");
+    }
+    const countsAtMs = this.countsAtMs(meter, before, after);
+    if (countsAtMs > after.atMs) return countsAtMs;
+    if (countsAtMs <= after.atMs) {
+      // The power may have fallen since the last poll.
+      if (!isSettled) return after.atMs;
+      if (!meter.isStuck)
+        this.bus.poller.judge.declareStuck(index, this.bus.poller.judge.plausibility.followedAtMs(index));
+    }
+    if (meter.isStuck && !(after.read(IMPORT) > meter.value(IMPORT))) {
+      return this.miss(index, "the counter stands still although power flows");
+    }
+    // A poll gives the counters that a latch's read lacks.
+    const read = (id: number): number => {
+      const value = after.read(id);
+      return Number.isNaN(value) && meter.readAtMs >= this.instantMs ? meter.value(id) : value;
+    };
+    const entry = closedEntry(before, { atMs: after.atMs, read }, this.instantMs, check, doubt);
+    if (entry.counters.length === 0) return this.miss(index, "the meter gave no counter");
+    this.close(index, entry, reading.values[PULSE_GAPS]);
+    return "done";
+  }
+
+  /** Whether the load explains a reading, from the one before the instant or from a poll that has settled it. */
+  private goesOn(index: number, before: FreezeEntry, after: Sample, isSettled: boolean): boolean {
+    const { values } = this.bus.reader.reading;
+    const { plausibility } = this.bus.poller.judge;
+    if (isSettled) return plausibility.grade(index, values, after.atMs) === EXPLAINED;
+    const spanMs = after.atMs - (before.readAtMs ?? after.atMs);
+    return before.counters.every(
+      ({ id, value }) =>
+        Number.isNaN(values[id]) || plausibility.gradeChange(index, id, value, values, spanMs) === EXPLAINED,
+    );
+  }
+
+  /** When a counter that has not moved since before the instant must have done so. NaN if it has, or need not soon. */
+  private countsAtMs(meter: Meter, before: FreezeEntry, after: Sample): number {
+    const from = before.counters.find(({ id }) => id === IMPORT)?.value;
+    const isStill = before.counters.every(({ id, value }) => after.read(id) === value);
+    if (from === undefined || !isStill || meter.config.pulse || !(meter.value(POWER) > 0)) return Number.NaN;
+    const countMs = coarsestStep(meter.config, IMPORT, from, from) / gainAt(meter.value(POWER), IMPORT, 1);
+    const atMs = (before.readAtMs ?? this.instantMs) + LAG_MS + COUNTS_AWAITED * countMs;
+    return atMs <= this.instantMs + LONGEST_WAIT_FOR_COUNT_MS ? atMs : Number.NaN;
+  }
+
+  private isBroken(meter: Meter): boolean {
+    return (meter.lastBreak?.atMs ?? -Infinity) > (this.entryOf(meter).readAtMs ?? Infinity) + 1;
+  }
+
+  private justRead(): Sample {
+    const { countedAtMs, values } = this.bus.reader.reading;
+    return { atMs: countedAtMs ?? this.clock.monotonicMs(), read: (id) => values[id] };
+  }
+
+  private polled(meter: Meter): Sample {
+    return { atMs: meter.readAtMs, read: (id) => meter.value(id) };
+  }
+
+  private open(meter: Meter, serial: string | undefined, sample: Sample): void {
+    this.put(meter, openEntry(meter.config, serial, sample));
+  }
+
+  private close(index: number, entry: FreezeEntry, gaps: number): void {
+    this.put(this.bus.meters[index], { ...entry, gaps: gaps || 0 });
+  }
+
+  private noteFailure(meter: Meter, reason: string | undefined): "failed" {
+    this.put(meter, { ...this.entryOf(meter), reason });
+    return "failed";
+  }
+
+  private entryOf(meter: Meter): FreezeEntry {
+    return this.freeze.get(this.freeze.rowOf(meter));
+  }
+
+  private put(meter: Meter, entry: FreezeEntry): void {
+    this.freeze.set(this.freeze.rowOf(meter), entry);
+  }
+}
+
+function isNet(id: number): boolean {
+  return QUANTITIES[id].kind === "exact";
+}
+
+function brokenText({ serial }: Meter, before: FreezeEntry): string {
+  return serial === before.serial
+    ? "a counter fell or leapt during the freeze"
+    : "the meter was replaced during the freeze";
+}

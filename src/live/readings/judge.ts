@@ -1,0 +1,164 @@
+import { QUANTITIES } from "../../meters/quantities.ts";
+import type { Reading } from "../../meters/shared/reading.ts";
+import { DAY_MS } from "../../util/time/zone.ts";
+import { Doubt } from "./doubt.ts";
+import type { Meter } from "./meter.ts";
+import { DOUBTFUL, EXPLAINED, type Grade, LIKELY, Plausibility } from "./plausibility.ts";
+import { COUNTERS_END, coarsestStep, gainAt, hasFallen, isJudged, LAG_MS, loadW } from "./rating.ts";
+import type { Break, Witness } from "./witness.ts";
+
+/** A counter that is back within this many times its pace has returned. */
+const RETURN_HEADROOM = 10;
+
+/** Decides which readings of a bus's meters may be published, and tells the witness what it finds on the way. */
+export class Judge {
+  readonly plausibility: Plausibility;
+  witness: Witness | undefined;
+
+  constructor(private readonly meters: readonly Meter[]) {
+    this.plausibility = new Plausibility(meters);
+  }
+
+  /** False for anything odd in a reading of the scope "live": only a full one can settle it. */
+  passes(index: number, reading: Reading, atMs: number): boolean {
+    const meter = this.meters[index];
+    const { plausibility } = this;
+    if (meter.isOtherSource(reading) || plausibility.grade(index, reading.values, atMs) !== EXPLAINED) return false;
+    if (meter.isStuck && plausibility.sawMovement) return false;
+    this.learn(index, reading, atMs);
+    return true;
+  }
+
+  /** For a full reading. False while it is in doubt; `meter.doubt` then says when to read again. */
+  settles(index: number, reading: Reading, atMs: number, isResetExpected: boolean): boolean {
+    const meter = this.meters[index];
+    const isFirst = meter.readAtMs === -Infinity || meter.isOtherSource(reading);
+    const grade = isFirst ? LIKELY : this.plausibility.grade(index, reading.values, atMs);
+    // The gateway itself counts a pulse meter's pulses.
+    const isBeyondDoubt =
+      grade === EXPLAINED ||
+      meter.config.pulse ||
+      (isResetExpected && !isFirst && this.hasOnlyFallen(index, reading, atMs));
+    if (!isBeyondDoubt && !this.isConfirmed(index, reading, atMs, grade, isFirst)) return false;
+
+    const breaks = isFirst || grade === EXPLAINED ? undefined : this.breaksOf(index, reading.values, atMs);
+    if (meter.doubt) delete meter.doubt;
+    if (isFirst || breaks?.length) this.restart(index, reading, atMs, breaks ?? []);
+    else this.learn(index, reading, atMs);
+    return true;
+  }
+
+  private isConfirmed(index: number, { values }: Reading, atMs: number, grade: Grade, isFirst: boolean): boolean {
+    const meter = this.meters[index];
+    const { config } = meter;
+    const { worstId } = this.plausibility;
+    const doubt = meter.doubt ?? new Doubt(atMs);
+    meter.doubt = doubt;
+    const agrees = doubt.add(config, values, atMs, this.plausibility.paceW(index));
+    // A meter that is still starting up may give zeros.
+    const isBlank = isFirst && doubt.isBlank && hasCounter(values);
+    const mustLast = isFirst ? isBlank : grade === DOUBTFUL && !this.hasReturned(index, values, atMs);
+    if (agrees && !mustLast) return true;
+    const isFalseZero = !isFirst && doubt.isFalseZero(config, values, (id) => meter.value(id));
+    if (agrees && doubt.hasLasted && !isFalseZero) return true;
+    if (mustLast || doubt.pauseMs(config.everyMs) > 0) {
+      const what = isFirst ? firstText(isBlank) : changeText(worstId, meter.value(worstId), values[worstId]);
+      meter.error = `${what}; the reading is held back until later ones confirm it`;
+    }
+    return false;
+  }
+
+  private hasOnlyFallen(index: number, { values }: Reading, atMs: number): boolean {
+    const meter = this.meters[index];
+    return changedIds(meter, values).every(
+      (id) =>
+        values[id] < meter.value(id) ||
+        this.plausibility.gradeChange(index, id, meter.value(id), values, meter.ageOf(id, atMs)) === EXPLAINED,
+    );
+  }
+
+  private hasReturned(index: number, values: Float64Array, atMs: number): boolean {
+    const meter = this.meters[index];
+    if (!meter.lastBreak || atMs - meter.lastBreak.atMs > DAY_MS) return false;
+    const { id, former, formerAtMs } = meter.lastBreak;
+    const { plausibility } = this;
+    const gain = gainAt(RETURN_HEADROOM * plausibility.paceW(index), id, atMs - formerAtMs + LAG_MS);
+    const isOnTrack =
+      values[id] >= former && values[id] <= former + gain + coarsestStep(meter.config, id, former, values[id]);
+    return (
+      isOnTrack && plausibility.gradeChange(index, id, meter.value(id), values, meter.ageOf(id, atMs)) !== EXPLAINED
+    );
+  }
+
+  private breaksOf(index: number, values: Float64Array, atMs: number): Break[] {
+    const meter = this.meters[index];
+    const { plausibility } = this;
+    const hasReturned = this.hasReturned(index, values, atMs);
+    const lastingW = Math.max(loadW(values) || 0, meter.doubt?.countedW ?? 0, this.leapingW(meter));
+    const breaks: Break[] = [];
+    for (const id of changedIds(meter, values)) {
+      const from = meter.value(id);
+      const isBroken = hasReturned
+        ? plausibility.gradeChange(index, id, from, values, meter.ageOf(id, atMs)) !== EXPLAINED
+        : hasFallen(id, from, values[id]) || plausibility.isLeap(index, id, values, atMs, lastingW);
+      if (isBroken) breaks.push({ id, kind: hasReturned ? "returned" : values[id] < from ? "fell" : "leapt" });
+    }
+    return breaks;
+  }
+
+  /** The pace of a leap at the reading before. A counter that keeps it up has a larger load than was thought. */
+  private leapingW(meter: Meter): number {
+    if (meter.lastBreak?.atMs !== meter.readAtMs) return 0;
+    const { id, former, formerAtMs } = meter.lastBreak;
+    return (meter.value(id) - former) / gainAt(1, id, meter.readAtMs - formerAtMs) || 0;
+  }
+
+  private restart(index: number, reading: Reading, atMs: number, breaks: readonly Break[]): void {
+    const meter = this.meters[index];
+    if (meter.readAtMs > -Infinity) {
+      this.witness?.broke(meter, reading, atMs, breaks);
+      const id = breaks[0]?.id ?? 0;
+      const former = breaks.length === 0 || breaks[0].kind === "returned" ? Number.NaN : meter.value(id);
+      meter.lastBreak = { atMs, id, former, formerAtMs: atMs - meter.ageOf(id, atMs) };
+    }
+    this.plausibility.restart(index, reading);
+    if (meter.isStuck) delete meter.stuckSinceMs;
+  }
+
+  private learn(index: number, reading: Reading, atMs: number): void {
+    const meter = this.meters[index];
+    const { plausibility } = this;
+    const spanMs = atMs - meter.readAtMs;
+    if (plausibility.learn(index, reading, spanMs))
+      this.declareStuck(index, plausibility.followedAtMs(index) + spanMs);
+    else if (meter.isStuck && plausibility.sawMovement) delete meter.stuckSinceMs;
+  }
+
+  declareStuck(index: number, sinceMs: number): void {
+    const meter = this.meters[index];
+    meter.stuckSinceMs = sinceMs;
+    this.witness?.stuck(meter, sinceMs);
+  }
+}
+
+/** The counters that both readings have, and that differ. */
+function changedIds(meter: Meter, values: Float64Array): number[] {
+  const ids: number[] = [];
+  for (let id = meter.nextChangedCounter(values, 0); id >= 0; id = meter.nextChangedCounter(values, id + 1)) {
+    if (isJudged(id) && !Number.isNaN(meter.value(id))) ids.push(id);
+  }
+  return ids;
+}
+
+function hasCounter(values: Float64Array): boolean {
+  return values.subarray(0, COUNTERS_END).includes(0);
+}
+
+function firstText(isBlank: boolean): string {
+  return isBlank ? "every counter reads 0" : "the first readings of the counters disagree";
+}
+
+function changeText(id: number, from: number, to: number): string {
+  const { name } = QUANTITIES[id];
+  return Number.isNaN(from) ? `${name} is new` : `${name} ${to < from ? "fell" : "leapt"} from ${from} to ${to}`;
+}
