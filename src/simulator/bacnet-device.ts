@@ -36,6 +36,8 @@ export abstract class BacnetDevice extends Device implements Station, LinkUser {
   maxSubscriptions = 14;
   /** Sends its replies later, when it has the token. */
   postpones = false;
+  /** Older devices do not know the instance number that stands for any device. */
+  takesWildcard = true;
   subscriptions: Subscription[] = [];
   private client = 0;
   private waiting: Uint8Array[] = [];
@@ -99,9 +101,13 @@ export abstract class BacnetDevice extends Device implements Station, LinkUser {
     return this.property(typeOf(object), instanceOf(object), property);
   }
 
+  private objectAsked(tags: TagReader): number {
+    const asked = tags.unsigned(context(0));
+    return this.takesWildcard && asked === objectId(8, 4_194_303) ? objectId(8, this.device) : asked;
+  }
+
   private readOne(tags: TagReader, out: TagWriter): Refusal | undefined {
-    const [asked, property] = [tags.unsigned(context(0)), tags.unsigned(context(1))];
-    const object = asked === objectId(8, 4_194_303) ? objectId(8, this.device) : asked;
+    const [object, property] = [this.objectAsked(tags), tags.unsigned(context(1))];
     const found = this.lookUp(object, property);
     if (typeof found !== "function") return found;
     found(out.object(context(0), object).unsigned(context(1), property).open(3));
@@ -111,7 +117,7 @@ export abstract class BacnetDevice extends Device implements Station, LinkUser {
 
   private readMany(tags: TagReader, out: TagWriter): void {
     while (!tags.isAtEnd) {
-      const object = tags.unsigned(context(0));
+      const object = this.objectAsked(tags);
       out.object(context(0), object).open(1);
       for (tags.enter(1); !tags.closes(1); ) {
         const property = tags.unsigned(context(0));

@@ -45,6 +45,37 @@ test("an alarm is seen at once by its notification, and by the next poll where n
   assert.equal(alarms(), [1, 1]);
 });
 
+test("a full read is two requests, and subscriptions are renewed every 20 minutes, and after a restart", async () => {
+  const { clock, panel, bus } = await bacnetRig([{ every: 60 }]);
+  const device = panel.meter("m1");
+  await clock.advance(10_000);
+  const { counts } = bus.reader.line;
+  const [requests, { untilMs }] = [counts.requests, device.subscriptions[0]];
+  await clock.advance(60_000);
+  assert.equal([counts.requests - requests, device.subscriptions[0].untilMs], [2, untilMs]);
+
+  device.dead = true;
+  device.reboot();
+  await clock.advance(60_000);
+  device.dead = false;
+  await clock.advance(70_000);
+  assert.is(device.subscriptions.length, 2);
+  const { renewals } = bus.reader.bacnet;
+  const isDueIn = (minutes) => renewals.isDue(1, clock.monotonicMs() + 60_000 * minutes);
+  assert.equal([isDueIn(17), isDueIn(20)], [false, true]);
+});
+
+test("a meter that does not know the wildcard for its device is read all the same, and frozen within its bounds", async () => {
+  const { clock, panel, meter, qualities, freeze } = await bacnetRig();
+  panel.meter("m1").takesWildcard = false;
+  await clock.advance(6000);
+  assert.equal([qualities(), meter("m1").serial, meter("m1").identity], [["good"], "26000001", "iEM3165 1.0.305"]);
+  const { timeMs, entries } = await freeze();
+  const [{ low, high }] = entries[0].counters;
+  const truth = panel.meter("m1").energyImportWh(timeMs);
+  assert.ok(low <= truth && truth <= high, `${low} ${truth} ${high}`);
+});
+
 test("with echo, damage and postponed replies the meters stay good; a dead one goes stale and comes back", async () => {
   const { clock, panel, ring, meter, qualities } = await bacnetRig([{ every: 2 }, { every: 2 }]);
   Object.assign(ring.faults, { echo: true, damaged: 0.005 });

@@ -1,5 +1,6 @@
 import * as bacnet from "../../protocols/bacnet/protocol.ts";
-import { deviceObject, readPresentValues, readProperty, writeProperty } from "../../protocols/bacnet/services.ts";
+import { readPresentValues } from "../../protocols/bacnet/read-multiple.ts";
+import { deviceObject, readProperty, writeProperty } from "../../protocols/bacnet/services.ts";
 import { UNSIGNED } from "../../protocols/bacnet/tags.ts";
 import { constant } from "../../util/constant.ts";
 import { InputError } from "../../util/errors.ts";

@@ -5,13 +5,10 @@ import {
   objectId,
   SOFTWARE_VERSION,
 } from "../../protocols/bacnet/protocol.ts";
-import {
-  deviceObject,
-  type Peer,
-  readPresentValues,
-  readProperty,
-  subscribe,
-} from "../../protocols/bacnet/services.ts";
+import { type Answer, type Query, queryOf, readQuery } from "../../protocols/bacnet/read-multiple.ts";
+import { SUBSCRIPTION_SECONDS } from "../../protocols/bacnet/renewals.ts";
+import { type Peer, readProperty, subscribe } from "../../protocols/bacnet/services.ts";
+import type { Value } from "../../protocols/bacnet/tags.ts";
 import { BusFault } from "../../protocols/line/fault.ts";
 import { constant } from "../../util/constant.ts";
 import { tidyFloat32 } from "../../util/numbers.ts";
@@ -30,9 +27,19 @@ interface Input {
   convert(sent: number): number;
 }
 
+interface Name {
+  readonly product: string;
+  readonly serial?: string;
+}
+
+interface Identifying {
+  readonly direct: Query;
+  readonly withTransformers: Query;
+}
+
 const TITLE = "Schneider iEM3x65";
-/** Several full reads, each of which renews the subscription. */
-const SUBSCRIPTION_SECONDS = 600;
+/** In a meter's memo. */
+const HAS_TRANSFORMERS = "transformers";
 
 const plain = (sent: number): number => sent;
 const kilo = (sent: number): number => 1000 * tidyFloat32(sent);
@@ -84,34 +91,77 @@ const TRANSFORMERS = constant([
   ...analog(53, plain, "ct_primary", "ct_secondary", "flags_vts"),
 ]);
 
+function queryFor(list: readonly Input[], ...properties: number[]): Query {
+  return queryOf(
+    list.map(({ object }) => object),
+    properties,
+  );
+}
+
+/** A request that also brings the identity, and the same for a meter that is known to have transformers. */
+function identifying(list: readonly Input[], ...properties: number[]): Identifying {
+  const withTransformers = queryFor([...list, ...TRANSFORMERS], ...properties);
+  return constant({ direct: queryFor(list, ...properties), withTransformers });
+}
+
+const LIVE_QUERY = queryFor(LIVE_INPUTS);
+const TRANSFORMER_QUERY = queryFor(TRANSFORMERS);
+const SLOW_QUERIES = identifying(SLOW_INPUTS, MODEL_NAME, SOFTWARE_VERSION);
+const BILLED_QUERIES = identifying(BILLED, MODEL_NAME);
+
 export function isIem3x65(product: string): boolean {
   return seriesOf(product) === "65";
 }
 
 /** The meter's model name ends in its serial number, as in "iEM3265_0123456789". */
-export async function readName(peer: Peer, device: number): Promise<{ product: string; serial?: string }> {
-  const name = String((await readProperty(peer, device, MODEL_NAME)) ?? "a device with no model name");
+function nameIn(modelName: Value): Name {
+  const name = String(modelName ?? "a device with no model name");
   const [, product, serial] = /^(.*?)[_ ]+0*(\d{4,})$/.exec(name) ?? [];
   return product && isIem3x65(product)
     ? { product, serial: Number(serial) ? serial : undefined }
     : { product: name };
 }
 
-function objectsOf(list: readonly Input[]): number[] {
-  return list.map(({ object }) => object);
+export async function readName(peer: Peer, device: number): Promise<Name> {
+  return nameIn(await readProperty(peer, device, MODEL_NAME));
 }
 
 function take(reading: Reading, list: readonly Input[], values: Float64Array): void {
-  for (const [index, { id, convert }] of list.entries()) reading.set(id, convert(values[index]));
+  for (let index = 0; index < list.length; index++) reading.set(list[index].id, list[index].convert(values[index]));
+}
+
+/** Takes the identity and the transformers into the reading, and gives the rest. */
+async function readWithIdentity(visit: BacnetVisit, { direct, withTransformers }: Identifying): Promise<Answer> {
+  const { reading, memo } = visit;
+  const hadTransformers = memo.setup === HAS_TRANSFORMERS;
+  const answer = await readQuery(visit, hadTransformers ? withTransformers : direct);
+  const { product, serial } = nameIn(answer.properties[0]);
+  if (!isIem3x65(product)) throw wrongMeter(product, TITLE);
+  reading.product = product;
+  reading.serial = serial;
+  reading.firmware = answer.properties[1]?.toString();
+  memo.setup = hasTransformerInputs(product) ? HAS_TRANSFORMERS : "";
+  if (memo.setup === HAS_TRANSFORMERS) {
+    const { values } = hadTransformers ? answer : await readQuery(visit, TRANSFORMER_QUERY);
+    reading.tier = SLOW;
+    take(reading, TRANSFORMERS, values.subarray(-TRANSFORMERS.length));
+    stateTransformers(reading);
+    reading.tier = LIVE;
+  }
+  return answer;
 }
 
 /** Polls read the alarms too, so a meter whose 14 subscriptions are taken only reports them later. */
 async function subscribeToAlarms(visit: BacnetVisit): Promise<void> {
+  const { master, slave } = visit;
+  const nowMs = master.line.clock.monotonicMs();
+  if (!master.renewals.isDue(slave.address, nowMs)) return;
   try {
     for (const { object } of ALARMS) await subscribe(visit, object, SUBSCRIPTION_SECONDS);
   } catch (error) {
     if (!(error instanceof BusFault && error.kind === "refused")) throw error;
   }
+  master.renewals.note(slave.address, nowMs);
 }
 
 export const IEM3X65: BacnetModel = constant({
@@ -123,37 +173,29 @@ export const IEM3X65: BacnetModel = constant({
   alarms: OVERLOAD_ALARMS,
   controls: BACNET_CONTROLS,
   watched: ALARMS,
+  // The model name is as long as two values, and the version as one.
   valuesPerRequest: {
     live: [LIVE_INPUTS.length],
-    all: [1, 2, 1, 1, 1, SLOW_INPUTS.length, LIVE_INPUTS.length],
-    billed: [1, 2, BILLED.length],
+    all: [SLOW_INPUTS.length + 3, LIVE_INPUTS.length],
+    billed: [BILLED.length + 2],
   },
   counterStep: (_id, value) => Math.max(1, float32Step(value)),
 
   async read(visit, scope) {
-    const { reading, master } = visit;
-    if (scope !== "live") {
-      const device = await deviceObject(visit);
-      const { product, serial } = await readName(visit, device);
-      if (!isIem3x65(product)) throw wrongMeter(product, TITLE);
-      [reading.product, reading.serial] = [product, serial];
-      if (scope === "all") reading.firmware = (await readProperty(visit, device, SOFTWARE_VERSION))?.toString();
-      if (hasTransformerInputs(product)) {
-        reading.tier = SLOW;
-        take(reading, TRANSFORMERS, await readPresentValues(visit, objectsOf(TRANSFORMERS)));
-        stateTransformers(reading);
-        reading.tier = LIVE;
-      }
-    }
+    const { reading } = visit;
     if (scope === "all") {
-      await subscribeToAlarms(visit);
+      const slow = await readWithIdentity(visit, SLOW_QUERIES);
       reading.tier = SLOW;
-      take(reading, SLOW_INPUTS, await readPresentValues(visit, objectsOf(SLOW_INPUTS)));
+      take(reading, SLOW_INPUTS, slow.values);
       reading.tier = LIVE;
+      await subscribeToAlarms(visit);
     }
-    const list = scope === "billed" ? BILLED : LIVE_INPUTS;
-    take(reading, list, await readPresentValues(visit, objectsOf(list)));
-    reading.countedAtMs = master.line.requestedAtMs;
+    const isBilled = scope === "billed";
+    const { values, askedAtMs } = await (isBilled
+      ? readWithIdentity(visit, BILLED_QUERIES)
+      : readQuery(visit, LIVE_QUERY));
+    take(reading, isBilled ? BILLED : LIVE_INPUTS, values);
+    reading.countedAtMs = askedAtMs;
     reading.signPowerFactors();
   },
 });

@@ -9,6 +9,7 @@ import { type Message, unwrap, wrap, wrapForAll, wrapReply, wrapRequest } from "
 import { APDU_TIMEOUT_MS, answerRequest, answerWhoIs, TRIES } from "./own-device.ts";
 import * as bacnet from "./protocol.ts";
 import { refusalOf } from "./refusals.ts";
+import { Renewals } from "./renewals.ts";
 import type { Station } from "./station.ts";
 import { TaskLink, type TaskUser } from "./task-link.ts";
 
@@ -36,6 +37,7 @@ export class BacnetMaster implements LinkUser, TaskUser {
   /** Hears the I-Ams and the notifications of devices on this bus. */
   onIAm: ((address: number, apdu: Uint8Array) => void) | undefined;
   onNotification: ((address: number, apdu: Uint8Array) => void) | undefined;
+  readonly renewals = new Renewals();
   private readonly link: Link;
   /** The link, where it runs off the event loop. It is given frames in advance; the other asks by `nextFrame`. */
   private readonly task: TaskLink | undefined;
@@ -59,7 +61,12 @@ export class BacnetMaster implements LinkUser, TaskUser {
   }
 
   /** Gives the acknowledgement's APDU. Throws a BusFault. Only what `mayRepeat` is ever sent twice. */
-  async request(address: number, service: number, parameters: Uint8Array, mayRepeat: boolean): Promise<Uint8Array> {
+  async request(
+    address: number,
+    service: number,
+    parameters: ArrayLike<number>,
+    mayRepeat: boolean,
+  ): Promise<Uint8Array> {
     for (let attempt = 1; ; attempt++) {
       // A new number for each try, so that a reply is never older than the request that it is taken for.
       this.invokeId = (this.invokeId + 1) & 0xff;
@@ -156,6 +163,7 @@ export class BacnetMaster implements LinkUser, TaskUser {
     if (event === "damaged") line.counts.garbled++;
     else if (pending?.isSent) {
       line.counts.timeouts++;
+      this.renewals.forget(pending.address);
       line.tap?.see("received", new Uint8Array(0), setup.line);
       const advice = "check the MAC address, baud rate, wiring and power";
       pending.end(new BusFault("silent", `no reply at ${describeSettings(setup.line)}; ${advice}`));
@@ -169,8 +177,10 @@ export class BacnetMaster implements LinkUser, TaskUser {
       const answer = answerWhoIs(apdu, station);
       if (answer && this.task) this.task.reply(mstp.BROADCAST, wrapForAll(answer));
       else if (answer) this.iAm = wrapForAll(answer);
-    } else if (!remote && apdu[1] === bacnet.I_AM) this.onIAm?.(source, apdu);
-    else if (!remote && apdu[1] === bacnet.COV_NOTIFICATION) this.onNotification?.(source, apdu);
+    } else if (!remote && apdu[1] === bacnet.I_AM) {
+      this.renewals.forget(source);
+      this.onIAm?.(source, apdu);
+    } else if (!remote && apdu[1] === bacnet.COV_NOTIFICATION) this.onNotification?.(source, apdu);
   }
 
   private isAwaited(source: number, apdu: Uint8Array): boolean {

@@ -35,7 +35,7 @@ export function unwrap(npdu: Uint8Array): Message | undefined {
   return at + 2 <= npdu.length ? { apdu: npdu.subarray(at), remote, priority: control & PRIORITY } : undefined;
 }
 
-function joined(header: readonly number[], apdu: Uint8Array): Uint8Array {
+function joined(header: readonly number[], apdu: ArrayLike<number>): Uint8Array {
   const npdu = new Uint8Array(header.length + apdu.length);
   npdu.set(header);
   npdu.set(apdu, header.length);
@@ -48,7 +48,7 @@ export function wrap(apdu: Uint8Array): Uint8Array {
 }
 
 /** A confirmed request for a station on our own bus. */
-export function wrapRequest(invokeId: number, service: number, parameters: Uint8Array): Uint8Array {
+export function wrapRequest(invokeId: number, service: number, parameters: ArrayLike<number>): Uint8Array {
   return joined([VERSION, EXPECTS_REPLY, CONFIRMED, ACCEPTS_480, invokeId, service], parameters);
 }
 

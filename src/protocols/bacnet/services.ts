@@ -1,5 +1,4 @@
 import { sleep } from "../../platform/clock.ts";
-import { constant } from "../../util/constant.ts";
 import { BusFault } from "../line/fault.ts";
 import type { BacnetMaster } from "./master.ts";
 import { BROADCAST } from "./mstp-frame.ts";
@@ -8,23 +7,13 @@ import * as refusals from "./refusals.ts";
 import { context, ENUMERATED, malformed, OBJECT_ID, TagReader, TagWriter, UNSIGNED, type Value } from "./tags.ts";
 
 /** Where an acknowledgement's and an unconfirmed request's parameters begin. */
-const RESULT_AT = 3;
+export const RESULT_AT = 3;
 const NOTICE_AT = 2;
 /** In a ReadPropertyMultiple: an object with one REAL, or with an error in its place, and the request for it. */
 export const REPLY_BYTES_PER_VALUE = 16;
 export const REQUEST_BYTES_PER_VALUE = 9;
-const VALUES_PER_READ = Math.floor((bacnet.MAX_APDU_BYTES - RESULT_AT) / REPLY_BYTES_PER_VALUE);
 const OUR_PROCESS = 1;
 const MAX_DEVICES = 256;
-
-/** What a device says when it wants fewer objects at once. */
-const TOO_MUCH = constant([
-  refusals.refusalCode(bacnet.ABORT, refusals.BUFFER_OVERFLOW),
-  refusals.refusalCode(bacnet.ABORT, refusals.NO_SEGMENTATION),
-  refusals.refusalCode(bacnet.REJECT, refusals.BUFFER_OVERFLOW),
-  refusals.refusalCode(bacnet.REJECT, refusals.UNRECOGNISED_SERVICE),
-  refusals.refusalCode(bacnet.ERROR, refusals.UNKNOWN_OBJECT),
-]);
 
 export interface Peer {
   readonly master: BacnetMaster;
@@ -47,51 +36,8 @@ export async function readProperty({ master, slave }: Peer, object: number, prop
   }
 }
 
-function requestFor(objects: readonly number[]): Uint8Array {
-  const out = new TagWriter(REQUEST_BYTES_PER_VALUE * objects.length);
-  for (const id of objects) out.object(context(0), id).open(1).unsigned(context(0), bacnet.PRESENT_VALUE).close(1);
-  return out.bytes;
-}
-
-function valuesIn(reply: Uint8Array, objects: readonly number[]): Float64Array {
-  const tags = new TagReader(reply, RESULT_AT);
-  const values = new Float64Array(objects.length).fill(Number.NaN);
-  objects.forEach((object, index) => {
-    if (tags.unsigned(context(0)) !== object) throw malformed();
-    tags.enter(1);
-    if (tags.unsigned(context(2)) !== bacnet.PRESENT_VALUE) throw malformed();
-    if (tags.opens(4)) values[index] = numberIn(tags.rest(4));
-    else {
-      tags.enter(5);
-      tags.rest(5);
-    }
-    if (!tags.closes(1)) throw malformed();
-  });
-  return values;
-}
-
-function numberIn(value: Value): number {
+export function numberIn(value: Value): number {
   return typeof value === "number" ? value : Number.NaN;
-}
-
-/** The objects' present values, in as few requests as the device takes. NaN for those that it does not give. */
-export async function readPresentValues(peer: Peer, objects: readonly number[]): Promise<Float64Array> {
-  const values = new Float64Array(objects.length);
-  for (let first = 0, most = VALUES_PER_READ; first < objects.length; ) {
-    const part = objects.slice(first, first + most);
-    try {
-      if (part.length === 1) values[first] = numberIn(await readProperty(peer, part[0], bacnet.PRESENT_VALUE));
-      else {
-        const reply = await peer.master.request(peer.slave.address, bacnet.READ_MULTIPLE, requestFor(part), true);
-        values.set(valuesIn(reply, part), first);
-      }
-      first += part.length;
-    } catch (error) {
-      if (part.length === 1 || !(error instanceof BusFault && TOO_MUCH.includes(error.code))) throw error;
-      most = part.length >> 1;
-    }
-  }
-  return values;
 }
 
 /** Sent once. `value` writes one tagged value. */

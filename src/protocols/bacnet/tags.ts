@@ -94,7 +94,7 @@ export function malformed(): BusFault {
 export class TagReader {
   constructor(
     private readonly bytes: Uint8Array,
-    private at: number,
+    public at: number,
   ) {}
 
   get isAtEnd(): boolean {

@@ -4,9 +4,9 @@ import * as assert from "uvu/assert";
 import { describeMstpFrame } from "../../../../src/protocols/bacnet/describe.ts";
 import { BacnetMaster } from "../../../../src/protocols/bacnet/master.ts";
 import { dataOf, mstpFrame } from "../../../../src/protocols/bacnet/mstp-frame.ts";
+import { queryOf, readPresentValues, readQuery } from "../../../../src/protocols/bacnet/read-multiple.ts";
 import {
   notifiedValue,
-  readPresentValues,
   readProperty,
   subscribe,
   writeProperty,
@@ -91,6 +91,25 @@ test("ReadPropertyMultiple fills the APDU, shrinks when it is refused, and takes
   const replies = ["71 01 04", ack(2, 0, 2), `${ack(3, 2, 1)} ${unknown}`];
   const { result } = await run(replies, (peer) => readPresentValues(peer, list(0, 4)));
   assert.equal([...result], [2, 2, 2, Number.NaN]);
+});
+
+test("a query brings values and the device's properties in one request, or in parts where that is refused", async () => {
+  const query = queryOf([1, 2], [70]);
+  const real = (instance) => `0C 0000000${instance} 1E 29 55 4E 44 40000000 4F 1F`;
+  const values = `${real(1)} 0C 00000002 1E 29 55 4E 91 01 4F 1F`;
+  const whole = await run([`30 01 0E ${values} 0C 02000009 1E 29 46 4E 73 00 4142 4F 1F`], (peer) =>
+    readQuery(peer, query),
+  );
+  assert.equal(whole.requests, [
+    "00 03 01 0E 0C 00 00 00 01 1E 09 55 1F 0C 00 00 00 02 1E 09 55 1F 0C 02 3F FF FF 1E 09 46 1F",
+  ]);
+  const device = "30 03 0C 0C 02000009 19 4B 3E C4 02000009 3F";
+  const replies = ["60 01 04", `30 02 0E ${values}`, device, "30 04 0C 0C 02000009 19 46 3E 73 00 4142 3F"];
+  for (const { result } of [whole, await run(replies, (peer) => readQuery(peer, query))]) {
+    assert.equal([[...result.values], result.properties], [[2, 1], ["AB"]]);
+  }
+  const swapped = await run([`30 01 0E ${real(2)} ${real(1)}`], (peer) => readQuery(peer, queryOf([1, 2])));
+  assert.match(swapped.error.message, "cannot be understood");
 });
 
 test("the gateway answers Who-Is and reads of its device, also from beyond a router", () => {

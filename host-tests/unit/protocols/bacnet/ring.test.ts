@@ -33,6 +33,26 @@ test("three masters form a ring, take in a fourth and close it behind one that l
   assert.equal(collisions(frames), []);
 });
 
+test("a station that takes our address is seen on an adapter that echoes, and our own late echoes are not", async () => {
+  const { clock, ring, frames, join } = bareRing();
+  ring.faults.echo = true;
+  const [gateway] = [0, 4].map((mac) => join(mac));
+  Object.assign(ring.faults, { damaged: 0.02 });
+  for (let round = 0; round < 50; round++) {
+    await clock.advance(200);
+    gateway.loop.holdUp(60);
+    assert.not(gateway.link.isClashing);
+  }
+  ring.faults.damaged = 0;
+  join(0);
+  for (let round = 0; round < 30; round++) {
+    await clock.advance(200);
+    gateway.loop.holdUp(60);
+  }
+  assert.ok(gateway.link.echoes && gateway.link.isClashing);
+  assert.equal(collisions(frames.slice(-100)), []);
+});
+
 test("two tokens become one", async () => {
   const { clock, ring, frames, join } = bareRing();
   ring.faults.lost = 1;
