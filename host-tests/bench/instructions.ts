@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { curl } from "../firmware/clients.ts";
 import { linuxBoard } from "../firmware/linux.ts";
-import { mixedPanel } from "../firmware/panels.ts";
+import { bacnetPanel, mixedPanel } from "../firmware/panels.ts";
 import { onFirmware } from "./firmware.ts";
 import { figure, METER_COUNTS, whole } from "./row.ts";
 
@@ -18,6 +18,7 @@ const BUSES = {
   iem3x50: "rs485",
   iem3x55: "rs485",
   ie38md: "rs485",
+  iem3x65: "rs485",
   "le03mb-ct": "mbus",
   iem3x35: "mbus",
   ie38mm: "mbus",
@@ -28,7 +29,8 @@ const CALLGRIND = ["valgrind", "--quiet", "--tool=callgrind", "--instr-atstart=n
 
 /** All that the firmware's process executes in so many periods, with its garbage collection. The meters are outside it. */
 async function executed(meters, everyMs, periods) {
-  const panel = { buses: mixedPanel(0).buses, meters };
+  const { buses: wiring } = meters[0]?.model === "iem3x65" ? bacnetPanel(0) : mixedPanel(0);
+  const panel = { buses: wiring, meters };
   const board = await linuxBoard("s3-rs485-can", panel, { launcher: CALLGRIND });
   const tell = (...command) => promisify(execFile)("vgdb", [`--pid=${board.pid()}`, ...command]);
   await board.commission(panel);
