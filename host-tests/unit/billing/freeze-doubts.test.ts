@@ -61,6 +61,23 @@ test("a counter that has stuck since the last poll is not frozen", async () => {
   assert.equal([method, reason], ["missed", "the counter stands still although power flows"]);
 });
 
+test("a coarse counter that was stuck in a freeze is found out afterwards, and an honest one is not", async () => {
+  for (const isStuck of [true, false]) {
+    const setup = await rig([{ model: "ie38mm", every: 7200 }]);
+    const sinceMs = [];
+    await setup.clock.advance(60_000);
+    setup.gateway.buses[1].poller.witness = { began() {}, stuck: (_meter, atMs) => sinceMs.push(atMs) };
+    if (isStuck) setup.panel.meter("m1").load.dial.stick(3_600_000);
+    await setup.clock.advance(600_000);
+    assert.is((await frozen(setup, () => true)).method, "interpolated");
+    await setup.clock.advance(1_800_000);
+    assert.equal(
+      sinceMs.map((atMs) => atMs < 60_000),
+      isStuck ? [true] : [],
+    );
+  }
+});
+
 test("a freeze just after a start settles the first readings itself", async () => {
   const setup = await rig(MODELS);
   assertTrue(await frozen(setup, () => true), 3, "first");

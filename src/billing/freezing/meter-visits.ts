@@ -2,7 +2,7 @@ import type { Bus } from "../../live/polling/bus.ts";
 import { freezeScopeOf } from "../../live/polling/load.ts";
 import { latchCheck, latchOf } from "../../live/polling/own-latch.ts";
 import type { Meter } from "../../live/readings/meter.ts";
-import { DOUBTFUL, EXPLAINED } from "../../live/readings/plausibility.ts";
+import { EXPLAINED, LEAST_COUNTED_W } from "../../live/readings/plausibility.ts";
 import { coarsestStep, gainAt, LAG_MS, mostGain } from "../../live/readings/rating.ts";
 import { QUANTITIES, quantityId } from "../../meters/quantities.ts";
 import type { LatchCheck } from "../../meters/shared/model.ts";
@@ -15,6 +15,7 @@ import type { Freeze, FreezeEntry } from "./freeze.ts";
 export const SETTLE_MS = 1000;
 /** A counter that has not moved is read again, if the power should move it this soon. */
 const LONGEST_WAIT_FOR_COUNT_MS = 12_000;
+const SOON_MS = 60_000;
 const COUNTS_AWAITED = 2;
 const IMPORT = quantityId("energy_import");
 const POWER = quantityId("power");
@@ -59,10 +60,9 @@ export class MeterVisits {
       () => {
         const { reading } = reader;
         const sample = this.justRead();
-        // The reading after the instant is the second one that a likely change needs.
         const isSound =
           !meter.isOtherSource(reading) &&
-          poller.judge.plausibility.grade(index, reading.values, sample.atMs) !== DOUBTFUL;
+          poller.judge.plausibility.grade(index, reading.values, sample.atMs) === EXPLAINED;
         if (!isSound) return this.pollBefore(index);
         if (this.clock.monotonicMs() <= this.instantMs) this.open(meter, reading.serial, sample);
         return undefined;
@@ -134,7 +134,7 @@ export class MeterVisits {
     const entry = this.entryOf(meter);
     this.put(meter, { ...entry, reason: reason ?? entry.reason ?? "no time to read it" });
     meter.awaitedFromMs = this.instantMs + SETTLE_MS;
-    const soonMs = this.clock.monotonicMs() + (meter.error ? Math.min(60_000, meter.config.everyMs) : 0);
+    const soonMs = this.clock.monotonicMs() + (meter.error ? Math.min(SOON_MS, meter.config.everyMs) : 0);
     poller.pollAt(index, Math.max(meter.awaitedFromMs, Math.min(poller.dueAtMsOf(index), soonMs)));
     return "done";
   }
@@ -177,6 +177,8 @@ export class MeterVisits {
       return after.atMs;
     }
     if (before.counters.some(({ id, value }) => after.read(id) < value && !isNet(id))) {
+      // The reading after is settled, so it is the one before that was wrong.
+      this.put(meter, { ...before, counters: [] });
       return this.miss(index, "a counter fell during the freeze");
     }
     const countsAtMs = this.countsAtMs(meter, before, after);
@@ -198,6 +200,7 @@ export class MeterVisits {
     const entry = closedEntry(before, { atMs: after.atMs, read }, this.instantMs, check, doubt);
     if (entry.counters.length === 0) return this.miss(index, "the meter gave no counter");
     this.close(index, entry, reading.values[PULSE_GAPS]);
+    if (this.isStill(meter, before, after)) this.watchCount(index, after.read(IMPORT));
     return "done";
   }
 
@@ -213,11 +216,24 @@ export class MeterVisits {
     );
   }
 
+  /** Whether no counter has moved since before the instant, although the last poll showed power being drawn. */
+  private isStill(meter: Meter, before: FreezeEntry, after: Sample): boolean {
+    const isDrawing = !meter.config.pulse && meter.value(POWER) > LEAST_COUNTED_W && after.read(IMPORT) >= 0;
+    return isDrawing && before.counters.every(({ id, value }) => after.read(id) === value);
+  }
+
+  /** A meter that is seldom polled is polled now, for its power. */
+  private watchCount(index: number, frozenWh: number): void {
+    const { poller } = this.bus;
+    const nowMs = this.clock.monotonicMs();
+    poller.judge.counts.begin(index, frozenWh, this.instantMs);
+    if (poller.dueAtMsOf(index) > nowMs + SOON_MS) poller.pollAt(index, nowMs);
+  }
+
   /** When a counter that has not moved since before the instant must have done so. NaN if it has, or need not soon. */
   private countsAtMs(meter: Meter, before: FreezeEntry, after: Sample): number {
-    const from = before.counters.find(({ id }) => id === IMPORT)?.value;
-    const isStill = before.counters.every(({ id, value }) => after.read(id) === value);
-    if (from === undefined || !isStill || meter.config.pulse || !(meter.value(POWER) > 0)) return Number.NaN;
+    if (!this.isStill(meter, before, after)) return Number.NaN;
+    const from = after.read(IMPORT);
     const countMs = coarsestStep(meter.config, IMPORT, from, from) / gainAt(meter.value(POWER), IMPORT, 1);
     const atMs = (before.readAtMs ?? this.instantMs) + LAG_MS + COUNTS_AWAITED * countMs;
     return atMs <= this.instantMs + LONGEST_WAIT_FOR_COUNT_MS ? atMs : Number.NaN;

@@ -160,7 +160,9 @@ export class Poller {
       // A late poll moves its meter's turn back, so an overloaded bus goes round fairly.
       const turnMs = queue === this.live ? Math.min(this.dueAtMs[index], startMs) : startMs;
       const { everyMs } = meter.config;
-      this.dueAtMs[index] = meter.doubt ? atMs + meter.doubt.pauseMs(everyMs) : Math.max(turnMs + everyMs, startMs);
+      this.dueAtMs[index] = meter.doubt
+        ? atMs + meter.doubt.pauseMs(everyMs)
+        : Math.max(Math.min(turnMs + everyMs, this.judge.wantedAtMs), startMs);
       this.failures[index] = 0;
     } catch (error) {
       this.fail(index, error);
@@ -183,12 +185,11 @@ export class Poller {
   private takeAll(index: number, atMs: number, isResetExpected: boolean): boolean {
     const meter = this.meters[index];
     const { reading } = this.reader;
-    const { isStuck } = meter;
     const isFirst = meter.readAtMs === -Infinity;
     checkReading(meter, reading);
     this.requireFullRead(index);
     if (!this.judge.settles(index, reading, atMs, isResetExpected)) return false;
-    if (isFirst || (isStuck && !meter.isStuck)) meter.awaitedFromMs ??= 0;
+    if (isFirst) meter.awaitedFromMs ??= 0;
     // The first round is uneven, so that the meters' full reads do not all fall into the same cycle.
     const polls = pollsPerFullRead(meter.config);
     this.pollsUntilFull[index] = polls - 1 - (isFirst ? index % polls : 0);

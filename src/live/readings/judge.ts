@@ -1,6 +1,7 @@
-import { QUANTITIES } from "../../meters/quantities.ts";
+import { QUANTITIES, quantityId } from "../../meters/quantities.ts";
 import type { Reading } from "../../meters/shared/reading.ts";
 import { DAY_MS } from "../../util/time/zone.ts";
+import { CountWatch } from "./count-watch.ts";
 import { Doubt } from "./doubt.ts";
 import type { Meter } from "./meter.ts";
 import { DOUBTFUL, EXPLAINED, type Grade, LIKELY, Plausibility } from "./plausibility.ts";
@@ -9,14 +10,19 @@ import type { Break, Witness } from "./witness.ts";
 
 /** A counter that is back within this many times its pace has returned. */
 const RETURN_HEADROOM = 10;
+const IMPORT = quantityId("energy_import");
 
 /** Decides which readings of a bus's meters may be published, and tells the witness what it finds on the way. */
 export class Judge {
   readonly plausibility: Plausibility;
+  readonly counts: CountWatch;
+  /** When the meter whose reading was last taken should be read again, if sooner than its period says. */
+  wantedAtMs = Infinity;
   witness: Witness | undefined;
 
   constructor(private readonly meters: readonly Meter[]) {
     this.plausibility = new Plausibility(meters);
+    this.counts = new CountWatch(meters);
   }
 
   /** False for anything odd in a reading of the scope "live": only a full one can settle it. */
@@ -122,6 +128,8 @@ export class Judge {
       meter.lastBreak = { atMs, id, former, formerAtMs: atMs - meter.ageOf(id, atMs) };
     }
     this.plausibility.restart(index, reading);
+    this.counts.end(index);
+    this.wantedAtMs = Infinity;
     if (meter.isStuck) delete meter.stuckSinceMs;
   }
 
@@ -132,11 +140,24 @@ export class Judge {
     if (plausibility.learn(index, reading, spanMs))
       this.declareStuck(index, plausibility.followedAtMs(index) + spanMs);
     else if (meter.isStuck && plausibility.sawMovement) delete meter.stuckSinceMs;
+    this.wantedAtMs = this.counts.isWatching(index) ? this.checkCount(index, reading, atMs) : Infinity;
+  }
+
+  private checkCount(index: number, { values }: Reading, atMs: number): number {
+    const meter = this.meters[index];
+    const frozenWh = this.counts.frozenWh(index);
+    const stuckAtMs = this.counts.check(index, values, atMs);
+    if (stuckAtMs !== undefined && !meter.isStuck) {
+      this.declareStuck(index, Math.min(stuckAtMs, meter.readAtMs, this.plausibility.followedAtMs(index)));
+      if (values[IMPORT] !== frozenWh) delete meter.stuckSinceMs;
+    }
+    return this.counts.isWatching(index) ? this.counts.dueAtMs(index) : Infinity;
   }
 
   declareStuck(index: number, sinceMs: number): void {
     const meter = this.meters[index];
     meter.stuckSinceMs = sinceMs;
+    meter.awaitedFromMs ??= 0;
     this.witness?.stuck(meter, sinceMs);
   }
 }

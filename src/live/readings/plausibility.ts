@@ -36,7 +36,7 @@ const INPUT_PACE_W = 100_000;
 /** A meter that shows no load may refresh its counters this seldom. */
 const SLOWEST_REFRESH_MS = 900_000;
 /** Below this, a meter may show a power that it does not count. */
-const LEAST_COUNTED_W = 30;
+export const LEAST_COUNTED_W = 30;
 const STUCK_AFTER_MS = 120_000;
 const STUCK_AFTER_STEPS = 10;
 const STUCK_AFTER_WH = 20;
