@@ -7,6 +7,7 @@ import { FreezeBook } from "./checks/freezes.ts";
 import { EXPOSE_ROOT } from "./checks/memory.ts";
 import { checkMessage } from "./checks/outlets.ts";
 import { DAY_MS, MINUTE_MS, QuickClock } from "./clock.ts";
+import { Diary } from "./diary.ts";
 import { diceFor } from "./dice.ts";
 import { siteFor } from "./sites.ts";
 import { Place } from "./truth.ts";
@@ -15,17 +16,11 @@ import { drivePulses, FragileFlash, Tap, timeServer } from "./wiring.ts";
 /** Small, so that the ledger fills and makes room again within a run. */
 const LEDGER_BYTES = 256 * 1024;
 const SOFTWARE = 3;
-const DIARY_LINES = 25;
 /** Pulses are stored once a minute, and not counted until the firmware has started. */
 const UNSAVED_PULSES_MS = MINUTE_MS + 1000;
 
-/** One board with all that surrounds it, and the record of a run. */
-export class World {
-  /** The first broken property, with its time and the faults that led up to it. */
-  failure;
-  /** How often each fault has struck, and each check was made. */
-  readonly tally = new Map();
-  private readonly diary = [];
+/** One board with all that surrounds it. */
+export class World extends Diary {
   /** The configurations that may be in force: two or more while a change has not been confirmed. */
   configs;
   /** Each setting of the board's clock, as its error from then on, to within half a second. */
@@ -41,8 +36,9 @@ export class World {
 
   constructor(
     readonly seed,
-    private readonly onNote,
+    onNote,
   ) {
+    super(onNote);
     const dice = diceFor(seed);
     const site = siteFor(seed);
     // Shortly before the end of a month, so that a short run meets one too.
@@ -61,10 +57,6 @@ export class World {
     this.broker = new Broker(clock, (topic, payload) => checkMessage(this, topic, payload));
     this.timeServer = timeServer(clock);
     this.freezes = new FreezeBook(this);
-  }
-
-  get nowMs() {
-    return this.clock.wallMs();
   }
 
   /** `patch` may plant a fault in the firmware's text. */
@@ -97,26 +89,6 @@ export class World {
     if (status !== 200) throw new Error(answer);
     this.resetAtMs = this.nowMs;
     for (const place of this.places) if (place.isPulse) place.uncountedWh = place.usedWh(0, this.nowMs);
-  }
-
-  fail(check, text) {
-    this.note(`FAILED ${check}:`, text);
-    this.failure ??= { check, text, atMs: this.clock.monotonicMs(), diary: [...this.diary] };
-  }
-
-  count(what) {
-    this.tally.set(what, (this.tally.get(what) ?? 0) + 1);
-  }
-
-  note(what, detail = "") {
-    const line = `${new Date(this.nowMs).toISOString()} ${what} ${detail}`;
-    if (this.diary.push(line) > DIARY_LINES) this.diary.shift();
-    this.onNote(line);
-  }
-
-  strike(fault, detail = "") {
-    this.count(fault);
-    this.note(fault, detail);
   }
 
   place(id) {
