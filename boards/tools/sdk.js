@@ -54,19 +54,27 @@ export function run(command, args, { env = {}, shown = false } = {}) {
   return output;
 }
 
-/** The options that make `mcconfig` build for a board. The SDK takes one sdkconfig, so the shared part is joined to it. */
-export function prepareBoard(board) {
-  const parts = [join(BOARDS_FOLDER, "sdkconfig.common"), boardFile(board, "sdkconfig.defaults")];
-  mkdirSync(join(OUTPUT, board), { recursive: true });
-  writeFileSync(
-    join(OUTPUT, board, "sdkconfig.defaults"),
-    parts.map((part) => readFileSync(part, "utf8")).join("\n"),
+/** The SDK takes one sdkconfig, so the shared parts are joined to the board's. */
+export function sdkconfigOf(board) {
+  const shared = ["common", manifestOf(board).build.ESP32_SUBCLASS].map((name) =>
+    join(BOARDS_FOLDER, `sdkconfig.${name}`),
   );
+  return [...shared.filter(existsSync), boardFile(board, "sdkconfig.defaults")]
+    .map((part) => readFileSync(part, "utf8"))
+    .join("\n");
+}
+
+/** The options that make `mcconfig` build for a board. */
+export function prepareBoard(board) {
+  mkdirSync(join(OUTPUT, board), { recursive: true });
+  writeFileSync(join(OUTPUT, board, "sdkconfig.defaults"), sdkconfigOf(board));
   // mcconfig turns the platform into lower case, which would spoil an absolute path with capitals.
   return ["manifest.json", "-p", `esp32:${join("boards", board)}`, "-o", OUTPUT];
 }
 
 export const workFolder = (board) => join(OUTPUT, "tmp", "esp32", board, "release", "metergate");
+
+export const projectFolder = (board) => join(workFolder(board), `xsProj-${manifestOf(board).build.ESP32_SUBCLASS}`);
 
 /** Compiles and preloads a board's JavaScript, which needs no ESP-IDF. Gives the tools' warnings. */
 export function preload(board) {
@@ -80,9 +88,8 @@ export function preload(board) {
     ["-f", join(folder, "makefile"), "-W", join(OUTPUT, "main.js"), "IDF_VERSION=v6.0", "SDKCONFIG_H=", target],
     { env },
   );
-  // The compiler has a remark on the SDK's own listener, which is not ours to mend. "# xsc" names a file being compiled.
+  // "# xsc" names a file being compiled.
   return `${configured}${made}`
     .split("\n")
-    .filter((line) => /warning|error/i.test(line))
-    .filter((line) => !line.startsWith(process.env.MODDABLE) && !line.startsWith("# xsc "));
+    .filter((line) => /warning|error/i.test(line) && !line.startsWith("# xsc "));
 }

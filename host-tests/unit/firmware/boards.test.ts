@@ -4,14 +4,23 @@ import { basename, dirname, join, resolve } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { bundleFirmware } from "../../../boards/tools/bundle.js";
-import { BOARDS, boardFile, manifestOf, partitionsOf, prepareBoard } from "../../../boards/tools/sdk.js";
+import { merged } from "../../../boards/tools/image.js";
+import { componentsOf, queueFaults } from "../../../boards/tools/native-needs.js";
+import {
+  BOARDS,
+  boardFile,
+  manifestOf,
+  partitionsOf,
+  prepareBoard,
+  sdkconfigOf,
+} from "../../../boards/tools/sdk.js";
 import { AREA_BYTES } from "../../../src/storage/areas.ts";
 
 const textsIn = (value) => (typeof value === "object" ? Object.values(value).flatMap(textsIn) : [String(value)]);
 const pinsIn = (value, key = "") =>
   typeof value === "object"
     ? Object.entries(value).flatMap(([name, member]) => pinsIn(member, name))
-    : /^(transmit|receive|direction|button|data|clock|di\d|.*_pin|MDC|MDIO)$/.test(key)
+    : /^(transmit|receive|direction|button|data|clock|di\d|.*_pin)$/.test(key)
       ? [value]
       : [];
 
@@ -39,6 +48,55 @@ test("the bundle has no simulator or host code, and the manifests name only file
   }
 });
 
+const manifestAt = (path) => JSON.parse(readFileSync(path, "utf8"));
+const NATIVE = "src/platform/moddable/native";
+
+test("every manifest names its components where mcconfig looks: under the platform, and nowhere else", () => {
+  const placesOf = (value, path) =>
+    Object.entries(Object(value) === value ? value : {}).flatMap(([key, member]) =>
+      key === "dependency" ? [path] : placesOf(member, `${path} ${key}`),
+    );
+  const manifests = ["boards", "src"]
+    .flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name)))
+    .filter((path) => path.endsWith("manifest.json"));
+  const places = ["manifest.json", ...manifests].flatMap((path) => placesOf(manifestAt(path), path));
+  assert.ok(places.length > BOARDS.length);
+  assert.equal(
+    places.filter((place) => !place.endsWith(".json platforms esp32/*")),
+    [],
+  );
+});
+
+test("the message queue holds all that our C can have pending, and a new source is noticed", () => {
+  const { queueLength } = manifestAt("src/platform/moddable/manifest.json").defines.task;
+  const ours = readdirSync(NATIVE, { recursive: true })
+    .filter((name) => /\.[ch]$/.test(name))
+    .map((name) => [name, readFileSync(join(NATIVE, name), "utf8")]);
+  const sources = [...ours, ["xsHost.c", "modMessagePostToMachine"]];
+  assert.equal(queueFaults(sources, queueLength), []);
+  assert.match(queueFaults(sources, 4).join(), "5 messages can be pending");
+  assert.match(queueFaults([["pin.c", "modMessagePostToMachineFromISR(the)"]], 9).join(), "pin.c posts");
+});
+
+test("a header is traced to its component, and an unknown one is not passed over", () => {
+  const source = ["xs.h", "driver/uart.h", "lwip/sockets.h", "esp_eth.h", "esp_eth_mac_w5500.h", "esp_mac.h"]
+    .map((header) => `#include "${header}"`)
+    .join("\n");
+  const isOwn = (header) => header === "xs.h";
+  assert.equal(componentsOf(source, isOwn), ["esp_driver_uart", "lwip", "esp_eth", "espressif__w5500"]);
+  assert.throws(() => componentsOf('#include "esp_now.h"', isOwn), /esp_now/);
+});
+
+test("the file for address 0 has each part at its offset, and erased flash between", () => {
+  assert.is(
+    merged([
+      [4, Buffer.of(3)],
+      [1, Buffer.of(1, 2)],
+    ]).toString("hex"),
+    "ff0102ff03",
+  );
+});
+
 test("a board is named to mcconfig by a path that survives lower case, wherever the checkout lies", () => {
   for (const board of BOARDS) {
     const options = prepareBoard(board);
@@ -49,7 +107,7 @@ test("a board is named to mcconfig by a path that survives lower case, wherever 
 for (const board of BOARDS) {
   test(`${board}: its partitions fill the flash, no pin has two jobs, and updates know it`, () => {
     const { config, defines } = manifestOf(board);
-    const sdkconfig = readFileSync(boardFile(board, "sdkconfig.defaults"), "utf8");
+    const sdkconfig = sdkconfigOf(board);
     const partitions = partitionsOf(board);
     let end = 0x9000;
     for (const { name, type, offset, size } of partitions) {
