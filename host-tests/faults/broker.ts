@@ -1,67 +1,43 @@
 import { generate, parser } from "mqtt-packet";
 
-const WINDOW_BYTES = 1440;
-const MAX_SEGMENTS = 9;
 const ROUND_TRIP_MS = 4;
 const SLOW_ROUND_TRIP_MS = 1500;
 
-/** The board's socket to the broker, with lwIP's demands, and the broker's session at its far end. */
-class Connection {
+/** The broker's end of a connection from the board. */
+class Session {
   /** Once set, what either side sends is lost, and neither is told. */
   isCutOff = false;
   will;
-  private waiting = Buffer.alloc(0);
-  private inFlight = [];
-  private isClosed = false;
+  private isAcknowledging = false;
   private readonly parser = parser().on("packet", (packet) => this.answer(packet));
 
   constructor(
     private readonly broker,
-    private readonly options,
-    private readonly run,
+    private readonly connection,
   ) {
-    this.target = options.target;
-    run.devices.add(this);
     this.isCutOff = broker.mood === "unreachable";
+    connection.onReleased = () => broker.end(this);
+    connection.onWritten = () => {
+      if (!this.isAcknowledging) this.later(() => this.take());
+      this.isAcknowledging = true;
+    };
     if (broker.mood === "down") this.drop();
-    else this.later(() => options.onWritable.call(this, WINDOW_BYTES));
-  }
-
-  read(into) {
-    if (into.length === 0 || into.length > this.waiting.length) this.run.misuse(`a read of ${into.length} bytes`);
-    into.set(this.waiting.subarray(0, into.length));
-    this.waiting = this.waiting.subarray(into.length);
-  }
-
-  write(bytes) {
-    if (this.run.hasEnded) return 0;
-    if (this.inFlight.push(bytes.length) === 1) this.later(() => this.acknowledge());
-    const room = this.inFlight.reduce((left, length) => left - length, WINDOW_BYTES);
-    if (this.isClosed || room < 0 || this.inFlight.length > MAX_SEGMENTS) this.run.misuse("a write would block");
-    if (!this.isCutOff) this.parser.parse(Buffer.from(bytes));
-    return room;
-  }
-
-  close() {
-    this.isClosed = true;
-    this.run.devices.delete(this);
-    this.broker.end(this);
+    else this.later(() => connection.open());
   }
 
   drop() {
     this.isCutOff = true;
     this.broker.end(this);
-    this.run.after(ROUND_TRIP_MS, () => this.isClosed || this.options.onError.call(this));
+    this.connection.run.after(ROUND_TRIP_MS, () => this.connection.reset());
   }
 
-  private acknowledge() {
-    this.inFlight = [];
-    this.options.onWritable.call(this, WINDOW_BYTES);
+  private take() {
+    this.isAcknowledging = false;
+    this.parser.parse(Buffer.from(this.connection.received()));
   }
 
   private send(packet) {
-    this.waiting = Buffer.concat([this.waiting, generate(packet)]);
-    this.later(() => this.waiting.length > 0 && this.options.onReadable.call(this, this.waiting.length));
+    this.connection.send(generate(packet));
   }
 
   private answer(packet) {
@@ -71,7 +47,8 @@ class Connection {
       this.will = packet.will;
       broker.begin(this);
       this.send({ cmd: "connack", returnCode: 0 });
-    } else if (cmd === "subscribe") {
+    } else if (cmd === "pingreq") this.send({ cmd: "pingresp" });
+    else if (cmd === "subscribe") {
       this.send({ cmd: "suback", messageId, granted: [0] });
       const pattern = new RegExp(`^${packet.subscriptions[0].topic.replaceAll("+", "[^/]+")}$`);
       for (const [topic, payload] of broker.retained) {
@@ -85,7 +62,7 @@ class Connection {
 
   private later(callback) {
     const delayMs = this.broker.mood === "slow" ? SLOW_ROUND_TRIP_MS : ROUND_TRIP_MS;
-    this.run.after(delayMs, () => this.isClosed || this.isCutOff || callback());
+    this.connection.run.after(delayMs, () => this.connection.isReleased || this.isCutOff || callback());
   }
 }
 
@@ -102,7 +79,7 @@ export class Broker {
     private readonly onMessage,
   ) {}
 
-  readonly dial = (options, run) => new Connection(this, options, run);
+  readonly dial = (connection) => new Session(this, connection);
 
   become(mood) {
     this.mood = mood;

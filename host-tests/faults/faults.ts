@@ -121,7 +121,7 @@ function restart(world) {
   });
 }
 
-/** Three crashes in a row rightly end in safe mode, where nothing is polled. */
+/** After three crashes in a row the network rightly stays off for a while. */
 function crash(world) {
   if (world.clock.monotonicMs() - world.board.run.startedAtMs > 100_000) world.cutPower("crashes", "", 0, PANIC);
 }

@@ -4,8 +4,8 @@ import { parseConfig } from "../../src/config/parse.ts";
 import { MemoryFlash } from "../../src/platform/memory-flash.ts";
 import { SimulatedPanel } from "../../src/simulator/panel.ts";
 import { testClock } from "./clock.ts";
+import { connect } from "./fake-net.ts";
 import { fakeModules } from "./fake-sdk.ts";
-import { connect } from "./fake-tcp.ts";
 import { httpClient } from "./http.ts";
 
 export const TOKEN = "a-long-secret";
@@ -41,9 +41,10 @@ function boot(board, resetReason) {
     watchdog: undefined,
     startedAtMs: clock.monotonicMs(),
     firstTick: 2 ** 31 - board.wrapsAfterMs,
+    sockets: new Map(),
     listeners: new Map(),
     datagramSockets: new Set(),
-    /** UARTs, pins and outgoing connections that are open. */
+    /** UARTs and pins that are open. */
     devices: new Set(),
     after(delayMs, callback) {
       const timer = clock.after(delayMs, () => run.hasEnded || callback());
@@ -60,6 +61,7 @@ function boot(board, resetReason) {
       run.hasEnded = true;
       run.listeners.clear();
       for (const device of run.devices) device.close();
+      for (const socket of run.sockets.values()) socket.release();
       board.resets.push(reason);
       board.onReset(reason);
       if (reason === POWER_ON) board.systemOffsetMs = -clock.monotonicMs();
@@ -76,14 +78,13 @@ function boot(board, resetReason) {
 /** As on the board, the bundle's own code runs once, and only its entry point at every start. */
 function preload(board) {
   const modules = fakeModules(board);
-  const System = { resolve: (host, done) => board.run.after(5, () => done(host, board.hosts[host])) };
   const BoardDate = class extends Date {
     static now = () => board.systemOffsetMs + board.clock.monotonicMs();
   };
   const module = {};
-  const require = (name) => modules[name] ?? class {};
-  const load = new Function("module", "require", "System", "Date", "globalThis", board.firmwareText);
-  load(module, require, System, BoardDate, board.globals);
+  const require = (name) => (name in modules ? modules[name] : class {});
+  const load = new Function("module", "require", "Date", "globalThis", board.firmwareText);
+  load(module, require, BoardDate, board.globals);
   return module.exports.default;
 }
 
@@ -104,6 +105,8 @@ export async function fakeBoard(name, surroundings = {}) {
     offMs: 0,
     wrapsAfterMs: 60_000,
     hasLink: true,
+    /** What the console has shown. */
+    terminal: "",
     hosts: {},
     resets: [],
     misuses: [],
@@ -138,6 +141,6 @@ export async function fakeBoard(name, surroundings = {}) {
   board.http = httpClient({ network: board, clock }, 80);
   board.main = preload(board);
   boot(board, POWER_ON);
-  await clock.advance(1000);
+  await clock.advance(2000);
   return board;
 }

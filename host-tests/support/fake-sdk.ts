@@ -1,8 +1,8 @@
 import { fakeMstp } from "./fake-mstp.ts";
 // The SDK's classes as the ESP32 has them: as strict as their C, on the virtual clock.
 
-import { FakeMqttClient } from "./fake-mqtt-client.ts";
-import { tcpModules } from "./fake-tcp.ts";
+import { dotted, ipv4Of } from "../../src/util/addresses.ts";
+import { netModule } from "./fake-net.ts";
 
 /** Timers that end with the run, and a signed tick count that wraps soon after the start. */
 function timeModules(board) {
@@ -24,30 +24,6 @@ function timeModules(board) {
       },
       clear: (timer) => timer.cancel(),
     },
-  };
-}
-
-function udpModule(board) {
-  return class UDP {
-    packets = [];
-    constructor({ port, onReadable }) {
-      Object.assign(this, { port, onReadable });
-      board.run.datagramSockets.add(this);
-    }
-    deliver(bytes, address, port) {
-      this.packets.push(Object.assign(Uint8Array.from(bytes).buffer, { address, port }));
-      board.run.after(0, () => board.run.datagramSockets.has(this) && this.onReadable(this.packets.length));
-    }
-    read() {
-      return this.packets.shift();
-    }
-    write(bytes, address, port) {
-      board.onDatagram(Buffer.from(bytes), address, port, this);
-    }
-    add() {}
-    close() {
-      board.run.datagramSockets.delete(this);
-    }
   };
 }
 
@@ -158,38 +134,66 @@ function mstpModule(board) {
   };
 }
 
-function interfaceModule(board) {
-  return class Interface {
-    MAC = "24:0a:c4:00:3f:a2";
-    get connection() {
-      return board.hasLink && (!board.config.wifi || board.isJoined) ? 500 : 200;
-    }
-    get address() {
-      return this.connection === 500 ? (this.fixed?.address ?? "192.168.1.77") : "fe80::1";
-    }
-    configure(options) {
-      this.fixed = options.static;
-    }
-    connect({ SSID, password }) {
-      board.isJoined = SSID === board.wifi?.ssid && password === board.wifi.password;
-    }
-    disconnect() {
-      board.isJoined = false;
-    }
+/** The driver fails to start while the board has a `driverFault`. */
+function linkModules(board) {
+  const isUp = () => board.run.driver === "running" && board.hasLink && (!board.config.wifi || board.isJoined);
+  function requireDriver() {
+    if (board.run.driver !== "running") board.run.misuse("a call to Wi-Fi before its driver runs");
+  }
+  const link = {
+    start() {
+      const { run } = board;
+      if (run.driver === "starting" || run.driver === "running") return;
+      run.driver = "starting";
+      run.after(300, () => Object.assign(run, { driver: board.driverFault ? "failed" : "running" }));
+    },
+    isRunning() {
+      if (board.run.driver === "failed") throw new Error("the driver gave ESP_ERR_TIMEOUT");
+      return board.run.driver === "running";
+    },
+    configure(_hostname, fixedAddress, _mask, _gateway, nameServer) {
+      Object.assign(board, { fixedAddress, nameServer: dotted(nameServer) });
+    },
+    address: () => (isUp() ? board.fixedAddress || ipv4Of("192.168.1.77") : 0),
+    mac: () => "24:0a:c4:00:3f:a2",
   };
+  const wifi = {
+    join(ssid, password) {
+      requireDriver();
+      board.isJoined = ssid === board.wifi?.ssid && password === board.wifi.password;
+    },
+    leave() {
+      requireDriver();
+      board.isJoined = false;
+    },
+    signal: () => (board.isJoined ? -60 : undefined),
+    setAccessPoint(ssid) {
+      requireDriver();
+      board.accessPoint = ssid;
+    },
+  };
+  return { "metergate/link": link, "metergate/wifi": board.config.wifi ? wifi : undefined };
 }
 
 export function fakeModules(board) {
   return {
     ...timeModules(board),
-    ...tcpModules(board),
+    ...linkModules(board),
     ...flashModules(board),
-    "embedded:io/socket/udp": udpModule(board),
+    "metergate/net": netModule(board),
     "metergate/pulses": pulsesModule(board),
     "metergate/mstp": mstpModule(board),
-    "embedded:network/mqtt/client": FakeMqttClient,
     "metergate/uart": uartModule(board),
-    "metergate/interface": interfaceModule(board),
+    "metergate/console": {
+      write(text) {
+        board.terminal = (board.terminal + text).slice(-4000);
+      },
+      wasKeyPressed() {
+        const { isKeyPressed } = board;
+        board.isKeyPressed = false;
+        return isKeyPressed;
+      },
+    },
     "mc/config": board.config,
     "text/encoder": TextEncoder,
     "embedded:RTC/PCF85063": class {
@@ -208,8 +212,6 @@ export function fakeModules(board) {
       wasRolledBack: () => board.image === "rolled back",
       memory: () => 0,
       isPinLow: (pin) => pin === board.config.button && board.isButtonDown,
-      useNameServer: (address) => Object.assign(board, { nameServer: address }),
-      setAccessPoint: (ssid) => Object.assign(board, { accessPoint: ssid }),
       restart: () => board.run.end(3),
     },
   };

@@ -8,8 +8,9 @@ import {
   statSync,
   writeFileSync,
 } from "node:fs";
-import { type ConfigStore, joined } from "../storage/config-store.ts";
+import type { ConfigStore } from "../storage/config-store.ts";
 import { InputError, messageOf } from "../util/errors.ts";
+import { joined } from "../util/joined.ts";
 
 /** Writes changes back to the configuration's file, whole or not at all. */
 export class ConfigFile implements ConfigStore {
@@ -19,7 +20,7 @@ export class ConfigFile implements ConfigStore {
   constructor(private readonly path: string) {}
 
   stage(pieces: Iterable<Uint8Array>): Uint8Array {
-    this.staged = joined(pieces);
+    this.staged = joined([...pieces]);
     return this.staged;
   }
 

@@ -11,8 +11,9 @@ const PAUSE_AFTER_FAULT_MS = 60_000;
 
 /** Keeps the board on its network and its name answering. No fault here reaches the metering. */
 export class NetworkKeeper {
-  private link: Link | undefined;
-  private hasTriedLink = false;
+  /** While it is set, the driver is not started, so no packet reaches the board. */
+  isHeld = false;
+  private readonly link: Link;
   private wanted: NetworkSettings | undefined;
   private inUse: NetworkSettings | undefined;
   private notBeforeMs = 0;
@@ -22,7 +23,9 @@ export class NetworkKeeper {
   constructor(
     private readonly hardware: Hardware,
     private readonly events: EventLog,
-  ) {}
+  ) {
+    this.link = hardware.openLink();
+  }
 
   /** Undefined while there is no network to ask it on. */
   get timeServer(): string | undefined {
@@ -40,33 +43,28 @@ export class NetworkKeeper {
   }
 
   status(): NetworkStatus {
-    return this.link?.status() ?? { kind: this.hardware.hasWifi ? "wifi" : "ethernet", connected: false };
+    return this.link.status();
   }
 
   /** Called every second. */
   tend(): void {
     const nowMs = this.hardware.clock.monotonicMs();
-    if (nowMs < this.notBeforeMs) return;
+    if (this.isHeld || nowMs < this.notBeforeMs) return;
     try {
       this.applyWanted();
-      this.link?.tend();
-      this.followAddress(this.link?.status().address);
+      this.link.tend();
+      this.followAddress(this.link.status().address);
     } catch (error) {
       this.notBeforeMs = nowMs + PAUSE_AFTER_FAULT_MS;
-      this.events.addRoutine(`the network cannot be set up: ${messageOf(error)}`);
+      this.events.addRoutine(`the network cannot be set up, and is tried again in a minute: ${messageOf(error)}`);
     }
   }
 
   private applyWanted(): void {
     const { wanted } = this;
-    if (!this.hasTriedLink) {
-      // The drivers abort if they are set up twice.
-      this.hasTriedLink = true;
-      this.link = this.hardware.openLink();
-    }
     if (!wanted || wanted === this.inUse) return;
     this.followAddress(undefined);
-    this.link?.use(wanted, !wanted.ssid);
+    this.link.use(wanted, !wanted.ssid);
     this.inUse = wanted;
   }
 
@@ -74,9 +72,10 @@ export class NetworkKeeper {
     if (address === this.address) return;
     this.responder?.close();
     this.responder = undefined;
-    this.address = address;
-    this.events.addRoutine(address ? `the network is up, at ${address}` : "the network is down");
+    // First, so that it is tried again if it throws.
     if (address && this.inUse)
       this.responder = answerAsHost(this.hardware.openDatagrams, this.inUse.hostname, address);
+    this.address = address;
+    this.events.addRoutine(address ? `the network is up, at ${address}` : "the network is down");
   }
 }

@@ -6,11 +6,13 @@ import { messageOf } from "../util/errors.ts";
 import { extended } from "../util/extended.ts";
 import { VERSION } from "../util/version.ts";
 import { FirmwareBoard } from "./board.ts";
+import { Caution } from "./caution.ts";
+import { Console } from "./console.ts";
 import { Starts } from "./starts.ts";
-import { chooseConfig } from "./stored-config.ts";
+import { chooseConfig, FAILURES_UNTIL_CAUTION } from "./stored-config.ts";
 import { Supervisor } from "./supervisor.ts";
 
-async function start(hardware: Hardware, events: EventLog): Promise<void> {
+async function start(hardware: Hardware, events: EventLog, console: Console): Promise<void> {
   const starts = new Starts(hardware);
   const board = new FirmwareBoard(hardware, events);
   events.add(`version ${VERSION} has started; reset reason: ${hardware.resetReason}`);
@@ -21,17 +23,27 @@ async function start(hardware: Hardware, events: EventLog): Promise<void> {
   const { config, safeMode } = chooseConfig(store.current, starts.failed);
   if (safeMode) events.add(`safe mode: ${safeMode}`);
 
-  const platform = extended(hardware, { board, log: events.addRoutine.bind(events) });
+  const isCautious = !safeMode && config.meters.length > 0 && starts.failed >= FAILURES_UNTIL_CAUTION;
+  const caution = isCautious ? new Caution(board.network, starts, events) : undefined;
+
+  const platform = extended(hardware, {
+    board,
+    log: events.addRoutine.bind(events),
+    ...(caution && hardware.connectMqtt && { connectMqtt: caution.guarded(hardware.connectMqtt) }),
+  });
   const gateway = await startGateway(config, platform, { store, events, safeMode });
-  new Supervisor(hardware, board, gateway, starts).tick();
+  new Supervisor(hardware, board, gateway, starts, console, caution).tick();
 }
 
 /** Runs the gateway on a board, until the board restarts. */
 export function startFirmware(hardware: Hardware): void {
   hardware.feedWatchdog();
   const events = new EventLog(hardware.flash("events"), hardware);
+  const console = new Console(hardware, events);
+  console.report();
+  events.onEvent = console.tell.bind(console);
   hardware.onAbort((cause) => events.add(`the firmware has stopped: ${cause}`));
-  start(hardware, events).catch((error: unknown) => {
+  start(hardware, events, console).catch((error: unknown) => {
     events.add(`the start has failed: ${messageOf(error)}`);
     hardware.restart();
   });

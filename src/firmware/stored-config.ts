@@ -5,9 +5,11 @@ import { constant } from "../util/constant.ts";
 import { messageOf } from "../util/errors.ts";
 import type { ByteSource } from "../util/text-reader.ts";
 
-export const FAILURES_UNTIL_SAFE_MODE = 3;
+/** Then the meters are polled with the network off at first, to see which of the two is to blame. */
+export const FAILURES_UNTIL_CAUTION = 3;
+export const FAILURES_UNTIL_SAFE_MODE = 5;
 /** If safe mode fails as well, reading the configuration is the likely cause. */
-const FAILURES_UNTIL_UNREAD = 6;
+const FAILURES_UNTIL_UNREAD = 8;
 
 export const FACTORY_CONFIG: Config = constant({
   name: "metergate",

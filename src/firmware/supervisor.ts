@@ -2,6 +2,8 @@ import type { Gateway } from "../gateway/gateway.ts";
 import type { Hardware } from "../platform/hardware.ts";
 import { messageOf } from "../util/errors.ts";
 import type { FirmwareBoard } from "./board.ts";
+import type { Caution } from "./caution.ts";
+import type { Console } from "./console.ts";
 import type { Starts } from "./starts.ts";
 import { FAILURES_UNTIL_SAFE_MODE, withoutAccess } from "./stored-config.ts";
 
@@ -19,7 +21,7 @@ const REPLY_MS = 1000;
 const FREEZE_CLEARANCE_MS = 30_000;
 const MAX_RESTART_WAIT_MS = 300_000;
 
-/** Once a second: the watchdog, the button, the network, the clock, and whether to go on running. */
+/** Once a second: the watchdog, the button, the console, the network, the clock, and whether to go on running. */
 export class Supervisor {
   private healthyAtMs = HEALTHY_AFTER_MS;
   private hasSettled = false;
@@ -32,6 +34,8 @@ export class Supervisor {
     private readonly board: FirmwareBoard,
     private readonly gateway: Gateway,
     private readonly starts: Starts,
+    private readonly console: Console,
+    private readonly caution: Caution | undefined,
   ) {
     this.isOnTrial = hardware.isOnTrial();
   }
@@ -46,6 +50,7 @@ export class Supervisor {
     network.tend();
     time.tend(network.timeServer);
     this.judgeHealth(nowMs);
+    if (this.hardware.console.wasKeyPressed()) this.console.report(network.status(), this.gateway.safeMode);
     if (this.isTimeToRestart(nowMs)) this.restart();
   }
 
@@ -73,7 +78,7 @@ export class Supervisor {
     const { gateway, board } = this;
     if (gateway.safeMode) this.healthyAtMs = nowMs + HEALTHY_AFTER_MS;
     const isHealthy = nowMs >= this.healthyAtMs && !this.isStuck;
-    if (isHealthy && !this.hasSettled) {
+    if (isHealthy && !this.hasSettled && (this.caution?.relax(nowMs) ?? true)) {
       this.hasSettled = true;
       this.starts.store(0);
     }

@@ -19,7 +19,7 @@ export interface DatagramSocket {
   close(): void;
 }
 
-/** Port 0 is any free one. With a `group`, it hears that multicast group too. Throws while there is no network. */
+/** Port 0 is any free one. With a `group`, it hears that multicast group too. Throws if there is no socket for it. */
 export type OpenDatagrams = (
   port: number,
   onDatagram: (bytes: Uint8Array, address: string, port: number) => void,
@@ -30,7 +30,7 @@ export type OpenDatagrams = (
 export interface Link {
   /** `offersSetup` opens the access point, where there is one, until the board has joined a network. */
   use(settings: NetworkSettings, offersSetup: boolean): void;
-  /** Reconnects if need be. Called every second. */
+  /** Reconnects if need be. Called every second. Both throw if the driver has failed, and start it again next time. */
   tend(): void;
   status(): NetworkStatus;
 }
@@ -41,6 +41,8 @@ export interface Hardware extends BoardTraits, Omit<Platform, "log" | "ports" | 
   /** The reset came from the supply, and says nothing of the firmware. */
   readonly wasPowerLost: boolean;
   readonly openDatagrams: OpenDatagrams;
+  /** A terminal on the port that the board is flashed through. It drops text that finds no room. */
+  readonly console: { write(text: string): void; wasKeyPressed(): boolean };
   flash(area: FlashArea | "config" | "starts"): Flash;
   openLink(): Link;
   openClockChip(): ClockChip | undefined;

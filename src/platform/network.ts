@@ -29,4 +29,12 @@ export interface Listening {
   close(): void;
 }
 
-export type Listen = (endpoint: Endpoint, accept: (socket: Socket) => SocketListener) => Promise<Listening>;
+/** While `isBusy`, a platform with few sockets lets newcomers wait a little before it hands them over. */
+export type Listen = (
+  endpoint: Endpoint,
+  accept: (socket: Socket) => SocketListener,
+  isBusy?: () => boolean,
+) => Promise<Listening>;
+
+/** Hands the connection to `accept` once it is made, or rejects with the reason. */
+export type Connect = (endpoint: Endpoint, accept: (socket: Socket) => SocketListener) => Promise<void>;

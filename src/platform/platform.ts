@@ -3,7 +3,7 @@ import type { Clock } from "./clock.ts";
 import type { Flash, FlashArea } from "./flash.ts";
 import type { ConnectMqtt } from "./mqtt.ts";
 import type { OpenMstp } from "./mstp.ts";
-import type { Listen } from "./network.ts";
+import type { Connect, Listen } from "./network.ts";
 import type { OpenPulseInput } from "./pulse.ts";
 import type { OpenSerial } from "./serial.ts";
 
@@ -18,6 +18,7 @@ export interface Platform {
   /** Serial ports to offer the user, where they are known. */
   readonly ports?: readonly string[];
   readonly listen: Listen;
+  readonly connect?: Connect;
   readonly connectMqtt?: ConnectMqtt;
   /** How many TCP clients each server keeps. */
   readonly maxClients: number;

@@ -75,6 +75,8 @@ export interface Server extends Listening {
   move(entrance: Entrance): Promise<void>;
 }
 
+/** A client that has made no progress for this long is not in the middle of a request. */
+const IDLE_MS = 500;
 const TURNED_AWAY: SocketListener = constant({ onReady() {}, onEnded() {}, onClosed() {} });
 
 function admits({ allow }: Entrance, remoteAddress: string | undefined): boolean {
@@ -100,7 +102,7 @@ class ClientServer implements Server {
   }
 
   async listen(endpoint: Endpoint): Promise<void> {
-    this.listening = await this.platform.listen(endpoint, this.accept.bind(this));
+    this.listening = await this.platform.listen(endpoint, this.accept.bind(this), this.isBusy.bind(this));
   }
 
   async move(next: Entrance): Promise<void> {
@@ -121,6 +123,13 @@ class ClientServer implements Server {
   close(): void {
     this.listening?.close();
     for (const client of [...this.clients]) client.close();
+  }
+
+  private isBusy(): boolean {
+    const idleSinceMs = this.platform.clock.monotonicMs() - IDLE_MS;
+    return (
+      this.clients.length >= this.maxClients && this.clients.every(({ activeAtMs }) => activeAtMs > idleSinceMs)
+    );
   }
 
   private accept(socket: Socket): SocketListener {

@@ -2,7 +2,7 @@ import type { Flash } from "../platform/flash.ts";
 import type { Platform } from "../platform/platform.ts";
 import { viewOf } from "../util/bytes.ts";
 import { messageOf } from "../util/errors.ts";
-import { END_OF_TEXT, TextReader } from "../util/text-reader.ts";
+import { textOf } from "../util/text-reader.ts";
 import { Journal } from "./journal.ts";
 
 export interface LoggedEvent {
@@ -60,14 +60,7 @@ export class EventLog {
   /** Oldest first. */
   *recent(count: number): Generator<LoggedEvent> {
     for (const record of this.journal.recent(count)) {
-      let text = "";
-      for (
-        const reader = new TextReader(record.subarray(TIME_BYTES));
-        reader.current !== END_OF_TEXT;
-        reader.advance()
-      ) {
-        text += String.fromCodePoint(reader.current);
-      }
+      const text = textOf(record.subarray(TIME_BYTES));
       yield { timeMs: 1000 * viewOf(record).getUint32(0) || undefined, text };
     }
   }

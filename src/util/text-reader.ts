@@ -106,6 +106,13 @@ export class TextReader {
   }
 }
 
+export function textOf(bytes: Uint8Array): string {
+  let text = "";
+  for (const reader = new TextReader(bytes); reader.current !== END_OF_TEXT; reader.advance())
+    text += String.fromCodePoint(reader.current);
+  return text;
+}
+
 function isSurrogate(code: number): boolean {
   return code >= 0xd800 && code <= 0xdfff;
 }

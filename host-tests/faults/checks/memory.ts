@@ -82,10 +82,10 @@ export class MemoryWatch {
     for (let look = 0; look < 3; look++) {
       await clock.advance(17_003);
       clock.discard(({ run }) => run?.hasEnded);
-      const { devices, datagramSockets, listeners } = board.run;
+      const { devices, sockets } = board.run;
       least.bytes = Math.min(least.bytes, bytesReachable(board.globals.root));
       least.timers = Math.min(least.timers, clock.timerCount);
-      least.devices = Math.min(least.devices, devices.size + datagramSockets.size + listeners.size);
+      least.devices = Math.min(least.devices, devices.size + sockets.size);
     }
     return least;
   }

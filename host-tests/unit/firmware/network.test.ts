@@ -35,6 +35,38 @@ test("metering starts with no network, and the servers come when it does", async
   assert.equal(await board.qualities(), ["good", "good"]);
 });
 
+for (const name of ["wt32-eth01", "s3-rs485-can"]) {
+  test(`${name}: a network driver that fails to start is logged, and tried again while the meters are polled`, async () => {
+    const board = await (await fakeBoard(name)).commission();
+    board.driverFault = true;
+    await board.reset(POWER_ON);
+    await board.clock.advance(200_000);
+    assert.match(board.terminal, "tried again in a minute: the driver gave ESP_ERR_TIMEOUT");
+    assert.equal(
+      [await board.qualities(), (await board.get("/api/status")).board.network.connected],
+      [["good", "good"], false],
+    );
+    board.driverFault = false;
+    await board.clock.advance(65_000);
+    assert.equal([(await board.get("/api/status")).board.network.connected, board.misuses], [true, []]);
+  });
+}
+
+test("sixteen requests at once are all answered, four at a time", async () => {
+  const board = await (await fakeBoard("wt32-eth01")).commission();
+  const clients = Array.from({ length: 16 }, () => board.connect(80));
+  const replies = clients.map(() => "");
+  for (const client of clients) client.send(Buffer.from("GET /api/modbus-map.csv HTTP/1.0\r\n\r\n"));
+  for (let step = 0; step < 300; step++) {
+    await board.clock.advance(10);
+    for (const [at, client] of clients.entries()) replies[at] += Buffer.from(client.received());
+  }
+  assert.equal(
+    replies.filter((reply) => !reply.includes("shop.freeze_method")),
+    [],
+  );
+});
+
 test("SNTP sets the clock to the millisecond, also past 2036, and a bad answer does not", async () => {
   for (const offsetMs of [NOON + 123, Date.UTC(2040, 0, 1)]) {
     const board = await fakeBoard("wt32-eth01");
@@ -110,7 +142,7 @@ test("a Wi-Fi board offers its access point until it has joined, and joins again
 
 test("mDNS answers for its own name only, and no packet breaks it", async () => {
   const board = await fakeBoard("wt32-eth01");
-  const [socket] = [...board.run.datagramSockets].filter(({ port }) => port === 5353);
+  const [socket] = [...board.run.datagramSockets].filter(({ localPort }) => localPort === 5353);
   async function ask(packet, port = 5353) {
     const answers = [];
     board.onDatagram = (answer, address) => answers.push(`${address} ${answer.toString("hex")}`);

@@ -69,16 +69,67 @@ test("a configuration that crashes the start ends in safe mode, which saving lea
   board.onUartOpen = () => board.run.end(PANIC);
   await board.reset(PANIC);
   await board.clock.advance(600_000);
-  assert.is(board.resets.length, 3);
-  assert.match((await board.get("/api/session")).safeMode, "the last 3 starts failed");
+  assert.is(board.resets.length, 5);
+  assert.match((await board.get("/api/session")).safeMode, "the last 5 starts failed");
   assert.is((await board.get("/api/config")).meters.length, 2);
 
   await board.clock.advance(3_600_000);
-  assert.is(board.resets.length, 5, "one more try after an hour");
+  assert.is(board.resets.length, 7, "one more try after an hour");
   board.onUartOpen = () => {};
   await board.admin("PUT", "/api/config", await board.get("/api/config"));
   await board.clock.advance(10_000);
   assert.equal([await board.qualities(), (await board.get("/api/session")).safeMode], [["good", "good"], null]);
+});
+
+test("crashes that come from the network never stop the metering, and the board returns to normal after them", async () => {
+  const board = await commissioned({ systemOffsetMs: Date.UTC(2026, 2, 2) });
+  let requests = 0;
+  board.panel.wire("rs485").onRequest = () => requests++;
+  // The board is struck as soon as it announces itself.
+  board.onDatagram = () => board.run.after(500, () => board.run.end(PANIC));
+  await board.reset(PANIC);
+  for (let spell = 0; spell < 30; spell++) {
+    requests = 0;
+    await board.clock.advance(120_000);
+    assert.ok(requests > 0);
+  }
+  assert.ok(board.resets.length > 30);
+  board.onDatagram = () => {};
+  await board.clock.advance(900_000);
+  assert.not.match(await board.events(), "safe mode");
+  assert.match(await board.events(), "polled with the network off at first");
+  assert.is((await board.get("/api/freezes")).freezes.length, 5);
+  await board.reset(PANIC);
+  assert.is((await board.get("/api/status")).board.network.connected, true);
+});
+
+test("when the broker is what crashes the board, its owner gets ten minutes to change that", async () => {
+  const board = await fakeBoard("wt32-eth01");
+  await board.commission({ mqtt: { url: "mqtt://10.0.0.9" } });
+  board.dial = () => board.run.after(2000, () => board.run.end(PANIC));
+  await board.reset(PANIC);
+  await board.clock.advance(600_000);
+  assert.equal([board.resets.length, await board.qualities()], [3, ["good", "good"]]);
+  assert.match((await board.get("/api/status")).mqtt.error, "waits for ten minutes");
+  await board.clock.advance(400_000);
+  assert.is(board.resets.length, 4);
+});
+
+test("the console tells the version, reset reason, link and last events, as plain text", async () => {
+  const board = await commissioned();
+  await board.admin("PUT", "/api/config", PANEL);
+  board.globals.abort("unhandled exception", new Error("\x1b[2Jwiped"));
+  board.terminal = "";
+  await board.reset(PANIC);
+  assert.match(board.terminal, /^\r\nmetergate [\d.]+ on wt32-eth01, up 0 s, reset reason: panic\r\nlast events:/);
+  assert.match(board.terminal, "the firmware has stopped: unhandled exception: ?[2Jwiped\r\n");
+  assert.match(board.terminal, "(no time) the network is up, at 192.168.1.77\r\n");
+  Object.assign(board, { terminal: "", isKeyPressed: true });
+  await board.clock.advance(1000);
+  assert.match(
+    board.terminal,
+    "link: ethernet, up, address 192.168.1.77, name metergate.local, MAC 24:0a:c4:00:3f:a2",
+  );
 });
 
 test("power cuts in a row are no reason for safe mode", async () => {

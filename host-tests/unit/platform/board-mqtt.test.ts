@@ -1,58 +1,60 @@
-import { buildSync } from "esbuild";
+import fc from "fast-check";
 import { generate, parser } from "mqtt-packet";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { sleep } from "../../../src/platform/clock.ts";
+import { mqttConnector } from "../../../src/platform/moddable/mqtt.ts";
+import { PacketReader } from "../../../src/platform/moddable/mqtt-packets.ts";
 import { isSoundFlight } from "../../../src/platform/moddable/tls-flight.ts";
 import { testClock } from "../../support/clock.ts";
-import { FakeMqttClient } from "../../support/fake-mqtt-client.ts";
 import { rig } from "../../support/rig.ts";
 
-const WINDOW_BYTES = 1440;
-const MAX_SEGMENTS = 9;
-const build = { entryPoints: ["src/platform/moddable/mqtt.ts"], bundle: true, format: "cjs", packages: "external" };
-const load = new Function("module", "require", "System", buildSync({ ...build, write: false }).outputFiles[0].text);
+const WINDOW_BYTES = 1436;
 
-/** The board's adapter, on lwIP's kind of socket, with a broker at its other end. */
+/** The board's client on a small window, with a broker at its other end that reads with npm's mqtt-packet. */
 function board(getClock) {
   const broker = { packets: [], returnCode: 0, sockets: [], misuses: [], onSubscribe: () => [] };
-  class TCP {
+  class Socket {
+    isClosed = false;
+    room = WINDOW_BYTES;
     private waiting = [];
     private inFlight = [];
-    isClosed = false;
     private readonly parser = parser().on("packet", (packet) => this.answer(packet));
 
-    constructor(readonly options) {
-      this.target = options.target;
+    constructor(
+      readonly endpoint,
+      accept,
+    ) {
       broker.sockets.push(this);
-      this.later(() => options.onWritable.call(this, WINDOW_BYTES));
+      this.listener = accept(this);
+      this.later(() => this.listener.onReady());
     }
-    read(into) {
-      if (into.length === 0 || into.length > this.waiting.length) broker.misuses.push("a read of too many bytes");
-      into.set(this.waiting.splice(0, into.length));
+    read(limit) {
+      if (this.waiting.length > limit) this.later(() => this.listener.onReady());
+      return this.waiting.length > 0 ? Uint8Array.from(this.waiting.splice(0, limit)) : undefined;
     }
     write(bytes) {
       if (broker.writeFault) throw new Error(broker.writeFault);
       if (this.inFlight.push(Buffer.from(bytes)) === 1) this.later(() => this.acknowledge());
-      const room = WINDOW_BYTES - Buffer.concat(this.inFlight).length;
-      if (this.isClosed || room < 0 || this.inFlight.length > MAX_SEGMENTS)
-        broker.misuses.push("a write would block");
-      return room;
+      this.room -= bytes.length;
+      if (this.isClosed || this.room < 0) broker.misuses.push("a write of more than the room");
     }
     close() {
       this.isClosed = true;
     }
     send(packet) {
-      this.waiting.push(...generate(packet));
-      this.later(() => this.waiting.length > 0 && this.options.onReadable.call(this, this.waiting.length));
+      this.waiting.push(...(broker.junk ?? generate(packet)));
     }
     private acknowledge() {
+      this.room = WINDOW_BYTES;
       this.parser.parse(Buffer.concat(this.inFlight.splice(0)));
-      this.options.onWritable.call(this, WINDOW_BYTES);
+      this.listener.onReady();
     }
     private answer(packet) {
       const { cmd, qos, messageId } = packet;
       broker.packets.push(packet);
       if (cmd === "connect") this.send({ cmd: "connack", returnCode: broker.returnCode });
+      if (cmd === "pingreq" && !broker.isMute) this.send({ cmd: "pingresp" });
       if (cmd === "publish" && qos === 1) this.send({ cmd: "puback", messageId });
       if (cmd === "subscribe")
         for (const message of broker.onSubscribe()) this.send({ cmd: "publish", ...message });
@@ -61,14 +63,13 @@ function board(getClock) {
       getClock().after(2, () => this.isClosed || callback());
     }
   }
-  const modules = { "embedded:network/mqtt/client": FakeMqttClient, "embedded:io/socket/tcp": TCP };
-  const System = {
-    resolve: (host, done) => getClock().after(50, () => done(host, host === "broker" ? "10.0.0.9" : undefined)),
-  };
-  const module = {};
-  load(module, (name) => modules[name], System);
   const clock = { after: (...args) => getClock().after(...args) };
-  return { broker, connectMqtt: module.exports.mqttConnector({ clock, encode: (text) => Buffer.from(text) }) };
+  async function connect({ host, port }, accept) {
+    await sleep(clock, 50);
+    if (host !== "broker") throw new Error(`the name ${host} is not known`);
+    new Socket(`${host}:${port}`, accept);
+  }
+  return { broker, connectMqtt: mqttConnector({ clock, connect, encode: (text) => Buffer.from(text) }) };
 }
 
 async function site(meters, mqtt = {}) {
@@ -83,6 +84,8 @@ test("the login, long payloads and a clean-up pass through a small window", asyn
     password: "p",
   });
   broker.onSubscribe = () => [
+    { topic: "metergate/a/meters/empty/info", payload: "" },
+    { topic: "t".repeat(700), payload: "x" },
     { topic: "metergate/a/meters/gone/info", payload: "x".repeat(900) },
     { topic: "metergate/a/meters/m1/info", payload: '{"model":"ie38md","homeAssistant":true}' },
   ];
@@ -92,7 +95,7 @@ test("the login, long payloads and a clean-up pass through a small window", asyn
   const [{ clientId, username, password, keepalive, will }, ...packets] = broker.packets;
   assert.equal(
     [
-      broker.sockets[0].options.address,
+      broker.sockets[0].endpoint,
       clientId,
       username,
       String(password),
@@ -100,7 +103,7 @@ test("the login, long payloads and a clean-up pass through a small window", asyn
       String(will.payload),
       will.retain,
     ],
-    ["10.0.0.9", "metergate-a", "u", "p", 60, "offline", true],
+    ["broker:1883", "metergate-a", "u", "p", 60, "offline", true],
   );
   const freezes = packets
     .filter(({ qos, cmd }) => cmd === "publish" && qos === 1)
@@ -110,7 +113,7 @@ test("the login, long payloads and a clean-up pass through a small window", asyn
   const cleared = packets.filter(({ topic, payload }) => topic?.endsWith("/info") && payload.length === 0);
   assert.equal(
     cleared.map(({ topic }) => topic),
-    ["metergate/a/meters/gone/info"],
+    ["metergate/a/meters/empty/info", "metergate/a/meters/gone/info"],
   );
   assert.equal([broker.misuses, status().connections, status().freezesSent], [[], 1, 1]);
 });
@@ -121,17 +124,8 @@ test("every failure is told in words and closes the socket, and none is thrown",
     ["too little memory for TLS", { url: "mqtts://broker" }],
     ["refused the login", {}, (broker) => Object.assign(broker, { returnCode: 5 })],
     ["would block", {}, (broker) => Object.assign(broker, { writeFault: "would block" })],
-    [
-      "cannot read",
-      {},
-      (broker) =>
-        Object.assign(broker, {
-          onSubscribe: () => [
-            { topic: "t", payload: "" },
-            { topic: "t", payload: "x" },
-          ],
-        }),
-    ],
+    ["is not MQTT", {}, (broker) => Object.assign(broker, { junk: Buffer.from("HTTP/1.1 400".padEnd(99)) })],
+    ["is not MQTT", {}, (broker) => Object.assign(broker, { junk: Buffer.alloc(9, 0xff) })],
   ];
   for (const [words, mqtt, prepare] of cases) {
     const { broker, clock, status } = await site([], mqtt);
@@ -142,12 +136,41 @@ test("every failure is told in words and closes the socket, and none is thrown",
   }
 });
 
-test("a connection that is closed while its name is being resolved opens no socket", async () => {
+test("a connection that is closed while its name is being resolved leaves no socket open", async () => {
   const { broker, clock, gateway } = await site([]);
   await clock.advance(10);
   gateway.stop();
   await clock.advance(1000);
-  assert.equal(broker.sockets, []);
+  assert.equal([broker.sockets.map(({ isClosed }) => isClosed), broker.packets], [[true], []]);
+});
+
+test("pings keep a quiet connection, and one that gets no answer ends it", async () => {
+  const { broker, clock, http, status } = await site([]);
+  await clock.advance(310_000);
+  assert.equal([broker.packets.filter(({ cmd }) => cmd === "pingreq").length, status().connections], [10, 1]);
+  broker.isMute = true;
+  await clock.advance(51_000);
+  assert.ok(broker.sockets[0].isClosed);
+  assert.match((await http("GET", "/api/events")).text, "the broker stopped answering");
+});
+
+test("packets are found wherever the stream is cut, and a long one keeps only its start", () => {
+  const payloads = fc.array(fc.oneof(fc.nat(300), fc.constant(20_000)), { minLength: 1, maxLength: 6 });
+  const found = fc.property(payloads, fc.integer({ min: 1, max: 300 }), (lengths, step) => {
+    const packets = [];
+    const reader = new PacketReader(100, {
+      takePacket: (type, start, length) => packets.push([type, [...start], length]),
+    });
+    const stream = Buffer.concat(
+      lengths.map((length) => generate({ cmd: "publish", topic: "t", payload: Buffer.alloc(length, 7) })),
+    );
+    for (let at = 0; at < stream.length; at += step) reader.feed(stream.subarray(at, at + step));
+    assert.equal(
+      packets,
+      lengths.map((length) => [3, [0, 1, 116, ...Array(Math.min(97, length)).fill(7)], 3 + length]),
+    );
+  });
+  fc.assert(found, { seed: 1 });
 });
 
 test("packet ids pass over 0", async () => {

@@ -4,6 +4,7 @@ import SMBus from "embedded:io/smbus";
 import pageHeaders from "metergate:page-headers";
 import config from "mc/config";
 import chip from "metergate/chip";
+import console from "metergate/console";
 import { openTls } from "metergate/tls";
 import TextEncoder from "text/encoder";
 import { constant } from "../../util/constant.ts";
@@ -17,8 +18,9 @@ import { BoardLink } from "./link.ts";
 import { mqttConnector } from "./mqtt.ts";
 import { pulseInputs } from "./pulse.ts";
 import { openMstp, openSerial } from "./serial.ts";
-import { listenOn } from "./tcp.ts";
-import { openDatagrams } from "./udp.ts";
+import { Sockets } from "./sockets.ts";
+import { connectOn, listenOn } from "./tcp.ts";
+import { datagramsOn } from "./udp.ts";
 
 /** By ESP-IDF's esp_reset_reason_t. */
 const RESET_REASONS: Readonly<Record<number, string | undefined>> = constant({
@@ -68,10 +70,9 @@ const FIXED = Object.freeze({
   hasWifi: config.wifi ?? false,
   openSerial,
   openMstp,
-  openDatagrams,
+  console,
   openClockChip,
   openUpdate,
-  resolve,
   onAbort,
   encode: (text: string) => new TextEncoder().encode(text),
   memory: () => Object.fromEntries(MEMORY_FIGURES.map((name, kind) => [name, chip.memory(kind)])),
@@ -89,11 +90,16 @@ const FIXED = Object.freeze({
 
 export function openHardware(): Hardware {
   const clock = new BoardClock();
+  const sockets = new Sockets();
+  const connect = connectOn(sockets, clock);
   const reason = chip.resetReason();
   return extended(FIXED, {
     clock,
-    listen: listenOn(clock),
-    connectMqtt: mqttConnector({ clock, encode: FIXED.encode }, openTls),
+    listen: listenOn(sockets, clock),
+    connect,
+    openDatagrams: datagramsOn(sockets),
+    resolve: (host: string) => resolve(clock, host),
+    connectMqtt: mqttConnector({ clock, connect, encode: FIXED.encode }, openTls),
     openPulseInput: config.inputs && pulseInputs(clock, config.inputs),
     openLink: () => new BoardLink(clock),
     resetReason: RESET_REASONS[reason] ?? `code ${reason}`,

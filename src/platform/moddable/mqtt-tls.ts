@@ -3,13 +3,17 @@ import PKCS1_5 from "pkcs1_5";
 import Session from "ssl/session";
 import X509 from "x509";
 import { constant } from "../../util/constant.ts";
+import { joined } from "../../util/joined.ts";
 import type { Clock } from "../clock.ts";
 import type { Broker } from "../mqtt.ts";
-import type { Layer, Transport } from "./mqtt-socket.ts";
+import type { Socket } from "../network.ts";
+import type { Secure } from "./mqtt.ts";
 import { isSoundFlight } from "./tls-flight.ts";
 
 const TLS_1_2 = 0x303;
 const SERVER_HELLO_DONE = 14;
+/** A record's header, IV, MAC and padding. */
+const RECORD_BYTES = 96;
 const MAX_HANDSHAKE_BYTES = 12 * 1024;
 const FAILED = "the TLS handshake failed; a board needs a broker with TLS 1.2 and an RSA key";
 /** Tags of a certificate's alternative names. */
@@ -64,13 +68,39 @@ function checkCertificate(certificate: Uint8Array, host: string, ca: string, wal
   }
 }
 
-class TlsLayer implements Layer {
-  /** A record's header, IV, MAC and padding. */
-  readonly overheadBytes = 96;
+/** A socket as the SDK's session wants it, which counts `readable` down as it reads. */
+class Transport {
+  readable = 0;
+  writable = 0;
+  private waiting: Uint8Array = new Uint8Array(0);
+
+  constructor(readonly socket: Socket) {}
+
+  add(bytes: Uint8Array): void {
+    this.waiting = joined([this.waiting, bytes]);
+    this.readable = this.waiting.length;
+  }
+
+  read(into: Uint8Array): void {
+    into.set(this.waiting.subarray(0, into.length));
+    this.waiting = this.waiting.subarray(into.length);
+  }
+
+  write(bytes: Uint8Array): number {
+    this.socket.write(bytes);
+    return this.socket.room;
+  }
+}
+
+class TlsSocket implements Socket {
   private readonly session: Session;
+  private readonly transport: Transport;
+  /** All that the broker has sent, until the handshake is done. */
+  private heard: Uint8Array | undefined = new Uint8Array(0);
   private isFlightSound = false;
 
-  constructor(host: string, ca: string, wallMs: number) {
+  constructor(socket: Socket, host: string, ca: string, wallMs: number) {
+    this.transport = new Transport(socket);
     this.session = new Session({ serverName: host, protocolVersion: TLS_1_2 });
     this.session.certificateManager = {
       verify([certificate]) {
@@ -84,39 +114,56 @@ class TlsLayer implements Layer {
     this.session.initiateHandshake();
   }
 
-  open(transport: Transport): boolean {
-    const { session } = this;
-    transport.heard ??= new Uint8Array(0);
+  get room(): number {
+    return this.heard ? 0 : Math.max(0, this.transport.socket.room - RECORD_BYTES);
+  }
+
+  /** Gives whole records, so it may give more than `limit`. */
+  read(limit: number): Uint8Array | undefined {
+    const { session, transport } = this;
+    const bytes = transport.socket.read(limit);
+    if (bytes) transport.add(bytes);
+    if (bytes && this.heard) this.heard = joined([this.heard, bytes]);
+    if (this.heard) this.shakeHands(this.heard);
+    let plain: Uint8Array | undefined;
+    while (!this.heard && transport.readable > 0) {
+      const record = session.read(transport);
+      if (record === null) throw new Error("the broker closed the connection");
+      if (record) plain = plain ? joined([plain, record]) : record;
+    }
+    return plain;
+  }
+
+  write(bytes: Uint8Array): void {
+    this.session.write(this.transport, bytes);
+  }
+
+  close(): void {
+    this.transport.socket.close();
+  }
+
+  private shakeHands(heard: Uint8Array): void {
+    const { session, transport } = this;
+    if (heard.length > MAX_HANDSHAKE_BYTES) throw new Error(FAILED);
     // Each call reads one record, or sends one flight.
     for (;;) {
       const [readable, stage] = [transport.readable, session.handshakeProcess];
       if (stage === SERVER_HELLO_DONE) {
-        this.isFlightSound = isSoundFlight(transport.heard, session.dhparams?.named_curve !== undefined);
+        const flight = heard.subarray(0, heard.length - readable);
+        this.isFlightSound = isSoundFlight(flight, session.dhparams?.named_curve !== undefined);
         if (!this.isFlightSound) throw new Error(FAILED);
       }
       if (session.handshake(transport)) break;
-      if (transport.heard.length > MAX_HANDSHAKE_BYTES) throw new Error(FAILED);
-      if (readable === transport.readable && stage === session.handshakeProcess) return false;
+      if (readable === transport.readable && stage === session.handshakeProcess) return;
     }
-    transport.heard = undefined;
     if (session.alert || session.applicationData || !this.isFlightSound) throw new Error(FAILED);
-    return true;
-  }
-
-  read(transport: Transport): Uint8Array | undefined {
-    const bytes = this.session.read(transport);
-    if (bytes === null) throw new Error("the broker closed the connection");
-    return bytes;
-  }
-
-  write(transport: Transport, bytes: Uint8Array): void {
-    this.session.write(transport, bytes);
+    this.heard = undefined;
   }
 }
 
-export function openTls({ host, ca }: Broker, clock: Clock): Layer {
+export function openTls({ host, ca }: Broker, clock: Clock): Secure {
   const wallMs = clock.wallMs();
   if (!ca) throw new Error("a board knows no authorities: put the issuer of the broker's certificate into mqtt.ca");
   if (wallMs === undefined) throw new Error("the clock is not set, so the broker's certificate cannot be checked");
-  return new TlsLayer(host, ca, wallMs);
+  return (socket) => new TlsSocket(socket, host, ca, wallMs);
 }

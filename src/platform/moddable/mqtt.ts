@@ -1,7 +1,7 @@
-import MQTTClient, { type Callbacks, type MessagePart, type PacketHead } from "embedded:network/mqtt/client";
-import { constant } from "../../util/constant.ts";
 import { messageOf } from "../../util/errors.ts";
-import type { Clock } from "../clock.ts";
+import { joined } from "../../util/joined.ts";
+import { textOf } from "../../util/text-reader.ts";
+import type { Clock, Timer } from "../clock.ts";
 import {
   type Broker,
   type ConnectMqtt,
@@ -11,162 +11,183 @@ import {
   type MqttListener,
   type MqttOptions,
 } from "../mqtt.ts";
+import type { Connect, Socket, SocketListener } from "../network.ts";
 import type { Platform } from "../platform.ts";
-import { resolve } from "./dns.ts";
-import { type Layer, MqttSocket, PLAIN, type SocketOwner } from "./mqtt-socket.ts";
+import {
+  CONNACK,
+  loginPacket,
+  PacketReader,
+  PUBACK,
+  PUBLISH,
+  pingPacket,
+  publishHead,
+  subscriptionPacket,
+} from "./mqtt-packets.ts";
 
-type Host = Pick<Platform, "clock" | "encode">;
+type Host = Pick<Platform, "clock" | "encode"> & { readonly connect: Connect };
+/** Puts TLS on a socket. The result has no room until the handshake is done, and its methods throw what is wrong. */
+export type Secure = (socket: Socket) => Socket;
 /** Throws if it cannot serve this broker. */
-export type OpenTls = (broker: Broker, clock: Clock) => Layer;
+export type OpenTls = (broker: Broker, clock: Clock) => Secure;
 
-/** A packet's type, length and id, its topic's length, and a subscription's QoS. */
-const HEAD_BYTES = 10;
+const READ_BYTES = 256;
+/** No topic of ours is as long. */
+const MAX_TOPIC_BYTES = 400;
 /** With less room, wait for more: each write costs a segment, and with TLS a record. */
 const MIN_WRITE_BYTES = 64;
-/** What goes with a head is copied. */
-const MAX_JOINED_BYTES = 256;
+const BAD_LOGIN = 4;
 
-/** Hands the client an address that is known already. It would throw if an answer came after it was closed. */
-class KnownAddress {
-  constructor(private readonly options: { readonly address: string }) {}
-
-  resolve({ host, onResolved }: { host: string; onResolved(host: string, address: string): void }): void {
-    onResolved(host, this.options.address);
-  }
-}
-
-/** Shared, as closures would cost slots. */
-const CALLBACKS = constant<Callbacks<BoardMqttConnection>>({
-  onWritable() {
-    this.target.listener?.onReady();
-  },
-  onControl({ operation }) {
-    if (operation === MQTTClient.CONNACK) this.target.isLoggedIn = true;
-    else if (operation === MQTTClient.PUBACK) this.target.listener?.onAcknowledged();
-  },
-  onReadable(count, part) {
-    this.target.receive(this.read(count), part);
-  },
-  // The client keeps the reason to itself.
-  onError() {
-    const { target } = this;
-    target.fail(
-      target.isLoggedIn ? "the broker stopped answering" : "the broker did not answer, or refused the login",
-    );
-  },
-});
-
-class BoardMqttConnection implements MqttConnection, SocketOwner {
-  socket: MqttSocket | undefined;
-  isLoggedIn = false;
-  private client: MQTTClient<BoardMqttConnection> | undefined;
+class BoardMqttConnection implements MqttConnection, SocketListener {
+  private socket: Socket | undefined;
+  /** The start of a message, which goes out with its payload, to save a segment. */
+  private head: Uint8Array | undefined;
+  private payloadLeft = 0;
+  private isLoggedIn = false;
   private packetId = 0;
-  private head: PacketHead | undefined;
-  private hasFailed = false;
-  private incoming: { readonly topic: string; readonly payload: Uint8Array; length: number } | undefined;
+  private ping: "answered" | "due" | "sent" = "answered";
+  /** Until the next ping, or until a failure is told. */
+  private timer: Timer | undefined;
+  private login: Uint8Array | undefined;
+  private readonly pingEveryMs: number;
+  private readonly reader = new PacketReader(2 + MAX_TOPIC_BYTES + MAX_INCOMING_BYTES, this);
 
   constructor(
     private readonly host: Host,
     options: MqttOptions,
-    readonly layer: Layer,
+    secure: Secure | undefined,
     /** Undefined once it is closed. */
-    public listener: MqttListener | undefined,
+    private listener: MqttListener | undefined,
   ) {
-    resolve(options.broker.host)
-      .then((address) => this.open(address, options))
-      .catch((error: unknown) => this.fail(messageOf(error)));
+    this.login = loginPacket(options, host.encode);
+    this.pingEveryMs = 500 * options.keepAliveSeconds;
+    const accept = (socket: Socket): SocketListener => {
+      if (this.listener) this.socket = secure?.(socket) ?? socket;
+      else socket.close();
+      return this;
+    };
+    host.connect(options.broker, accept).catch((error: unknown) => this.fail(messageOf(error)));
   }
 
   begin(topic: string, byteLength: number, delivery: Delivery): boolean {
-    const QoS = delivery === "confirmed" ? 1 : 0;
-    const head = { operation: MQTTClient.PUBLISH, topic, byteLength, QoS, retain: delivery === "retained" };
+    const head = publishHead(this.host.encode(topic), byteLength, delivery, this.nextId());
     if (byteLength === 0) return this.sendWhole(head);
-    // It goes with the payload's start, which saves a segment.
     this.head = head;
+    this.payloadLeft = byteLength;
     return true;
   }
 
   write(bytes: Uint8Array): number {
     const { head } = this;
-    const count = Math.min(bytes.length, this.roomAfter(head), head ? MAX_JOINED_BYTES : bytes.length);
-    if (count < Math.min(bytes.length, MIN_WRITE_BYTES)) return 0;
+    const { length } = bytes;
+    const count = Math.min(length, this.room - (head?.length ?? 0));
+    if (count < Math.min(length, MIN_WRITE_BYTES)) return 0;
+    const part = count < length ? bytes.subarray(0, count) : bytes;
     this.head = undefined;
-    this.send(bytes.subarray(0, count), head);
+    this.payloadLeft -= count;
+    this.send(head ? joined([head, part]) : part);
+    this.sendDuePing();
     return count;
   }
 
-  setSubscribed(topic: string, isSubscribed: boolean): boolean {
-    const operation = isSubscribed ? MQTTClient.SUBSCRIBE : MQTTClient.UNSUBSCRIBE;
-    return this.sendWhole({ operation, topic, items: [{ topic }] });
+  setSubscribed(filter: string, isSubscribed: boolean): boolean {
+    return this.sendWhole(subscriptionPacket(this.host.encode(filter), isSubscribed, this.nextId()));
   }
 
   close(): void {
-    this.listener = undefined;
-    this.client?.close();
-    this.client = undefined;
+    this.timer?.cancel();
+    this.socket?.close();
+    this.listener = this.socket = undefined;
   }
 
-  receive(bytes: ArrayBuffer | undefined, { topic, byteLength = 0, more }: MessagePart): void {
-    if (topic !== undefined) {
-      this.incoming = {
-        topic,
-        payload: new Uint8Array(byteLength > MAX_INCOMING_BYTES ? 0 : byteLength),
-        length: 0,
-      };
+  onReady(): void {
+    try {
+      const bytes = this.socket?.read(READ_BYTES);
+      if (bytes) this.reader.feed(bytes);
+    } catch (error) {
+      this.fail(messageOf(error));
     }
-    const { incoming } = this;
-    if (!incoming || !bytes) return;
-    if (incoming.payload.length > 0) incoming.payload.set(new Uint8Array(bytes), incoming.length);
-    incoming.length += bytes.byteLength;
-    if (more) return;
-    this.incoming = undefined;
-    this.listener?.onMessage(incoming.topic, incoming.payload);
+    const { login, socket } = this;
+    if (login && socket && socket.room > 0) {
+      const count = Math.min(login.length, socket.room);
+      this.login = count < login.length ? login.subarray(count) : undefined;
+      this.send(login.subarray(0, count));
+    }
+    this.sendDuePing();
+    if (this.room > 0) this.listener?.onReady();
   }
 
-  /** Closes in a later turn, because the client may be in the middle of a call, and throws once it is closed. */
-  fail(reason: string): void {
-    if (this.hasFailed) return;
-    this.hasFailed = true;
-    this.host.clock.after(0, () => {
-      const { listener } = this;
-      this.close();
-      listener?.onClosed(reason);
+  onEnded(): void {
+    this.onClosed();
+  }
+
+  onClosed(): void {
+    this.fail("the broker closed the connection");
+  }
+
+  takePacket(type: number, start: Uint8Array, length: number): void {
+    if (!this.socket) return;
+    if (this.ping === "sent") this.ping = "answered";
+    if (!this.isLoggedIn) this.takeLoginReply(type, start[1]);
+    else if (type === PUBACK) this.listener?.onAcknowledged();
+    else if (type === PUBLISH) {
+      // What is subscribed at QoS 0 comes with no id.
+      const payloadAt = 2 + ((start[0] << 8) | start[1]);
+      if (payloadAt > Math.min(length, 2 + MAX_TOPIC_BYTES)) return;
+      const payload = start.subarray(length - payloadAt > MAX_INCOMING_BYTES ? start.length : payloadAt);
+      this.listener?.onMessage(textOf(start.subarray(2, payloadAt)), payload);
+    }
+  }
+
+  private takeLoginReply(type: number, code: number): void {
+    if (type !== CONNACK) throw new Error("what the broker sends is not MQTT");
+    if (code !== 0)
+      throw new Error(`the broker refused the ${code >= BAD_LOGIN ? "login" : `connection (code ${code})`}`);
+    this.isLoggedIn = true;
+    this.keepAlive();
+  }
+
+  private keepAlive(): void {
+    this.timer = this.host.clock.after(this.pingEveryMs, () => {
+      if (this.ping === "sent") return this.fail("the broker stopped answering");
+      this.ping = "due";
+      this.keepAlive();
+      this.sendDuePing();
     });
   }
 
-  private open(address: string, { broker, clientId, keepAliveSeconds, will }: MqttOptions): void {
-    if (!this.listener) return;
-    this.client = new MQTTClient({
-      ...CALLBACKS,
-      target: this,
-      host: broker.host,
-      port: broker.port,
-      id: clientId,
-      user: broker.username,
-      password: broker.password,
-      keepAlive: 1000 * keepAliveSeconds,
-      will: { topic: will.topic, message: will.payload, retain: true },
-      dns: { io: KnownAddress, address },
-      socket: { io: MqttSocket, owner: this },
-    });
+  private sendDuePing(): void {
+    if (this.ping === "due" && this.payloadLeft === 0 && this.sendWhole(pingPacket())) this.ping = "sent";
   }
 
-  /** From the socket, since the client does not tell when its pings have used the room up. */
-  private roomAfter(head: PacketHead | undefined): number {
-    if (!this.socket || !this.isLoggedIn || this.hasFailed) return -1;
-    return this.socket.room - (head ? HEAD_BYTES + this.host.encode(head.topic).length : 0);
+  private get room(): number {
+    return this.isLoggedIn ? (this.socket?.room ?? 0) : 0;
   }
 
-  private sendWhole(head: PacketHead): boolean {
-    const hasRoom = this.roomAfter(head) >= 0;
-    if (hasRoom) this.send(new Uint8Array(0), head);
+  private nextId(): number {
+    this.packetId = (this.packetId % 0xffff) + 1;
+    return this.packetId;
+  }
+
+  private sendWhole(packet: Uint8Array): boolean {
+    const hasRoom = this.room >= packet.length;
+    if (hasRoom) this.send(packet);
     return hasRoom;
   }
 
-  private send(bytes: Uint8Array, head: PacketHead | undefined): void {
-    // The client's own ids run on to 0, which MQTT forbids.
-    if (head) this.packetId = (this.packetId % 0xffff) + 1;
-    this.client?.write(bytes, head && { ...head, id: this.packetId });
+  private send(bytes: Uint8Array): void {
+    try {
+      this.socket?.write(bytes);
+    } catch (error) {
+      this.fail(messageOf(error));
+    }
+  }
+
+  /** The listener is told in a later turn, as it may be in the middle of a call. */
+  private fail(reason: string): void {
+    const { listener } = this;
+    if (!listener) return;
+    this.close();
+    this.timer = this.host.clock.after(0, () => listener.onClosed(reason));
   }
 }
 
@@ -174,8 +195,8 @@ class BoardMqttConnection implements MqttConnection, SocketOwner {
 export function mqttConnector(host: Host, openTls?: OpenTls): ConnectMqtt {
   return (options, listener) => {
     const { broker } = options;
-    const layer = broker.tls ? openTls?.(broker, host.clock) : PLAIN;
-    if (!layer) throw new Error("this board has too little memory for TLS; use mqtt://, or a board with PSRAM");
-    return new BoardMqttConnection(host, options, layer, listener);
+    if (broker.tls && !openTls)
+      throw new Error("this board has too little memory for TLS; use mqtt://, or a board with PSRAM");
+    return new BoardMqttConnection(host, options, broker.tls ? openTls?.(broker, host.clock) : undefined, listener);
   };
 }

@@ -16,7 +16,6 @@ declare module "mc/config" {
     readonly button: number;
     readonly clockChip?: { readonly data: number; readonly clock: number };
     readonly wifi?: boolean;
-    /** The heap has room for a TLS session. */
     readonly maxMeters: number;
     readonly maxClients: number;
   };
@@ -73,27 +72,9 @@ declare module "metergate/chip" {
     /** Of kind 0 for live slots, after a collection; then all slots, live and all chunk bytes, and free system bytes. */
     memory(kind: number): number;
     isPinLow(pin: number): boolean;
-    useNameServer(address: string): void;
-    /** An open network with this name, or none for "". */
-    setAccessPoint(ssid: string): void;
     restart(): void;
   };
   export default chip;
-}
-
-/** The SDK's Ethernet or Wi-Fi class. */
-declare module "metergate/interface" {
-  export default class Interface {
-    constructor(options: object);
-    /** 200 is down, 300 connecting, 400 and up connected. */
-    readonly connection: number;
-    readonly address: string | undefined;
-    readonly MAC: string | undefined;
-    readonly RSSI?: number;
-    configure(options: { hostname: string; static?: { address: string; mask: string; gateway: string } }): void;
-    connect(options: { SSID: string; password?: string }): void;
-    disconnect(): void;
-  }
 }
 
 declare module "metergate:page-headers" {

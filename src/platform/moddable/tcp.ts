@@ -1,139 +1,115 @@
-import Listener from "embedded:io/socket/listener";
-import TCP, { type Callbacks } from "embedded:io/socket/tcp";
-import { constant } from "../../util/constant.ts";
+import net from "metergate/net";
+import { dotted, ipv4Of } from "../../util/addresses.ts";
 import type { Clock, Timer } from "../clock.ts";
-import type { Listen, Socket, SocketListener } from "../network.ts";
+import type { Connect, Listen, Socket, SocketListener } from "../network.ts";
+import { resolve } from "./dns.ts";
+import { checked, type Sockets } from "./sockets.ts";
 
-/** How long a closed connection may take to deliver what was written. */
-const LINGER_MS = 2000;
-const LISTEN_RETRY_MS = 2000;
-/** lwIP queues only so many segments, however small, and a write past that breaks the connection. */
-const MAX_WRITES_IN_FLIGHT = 8;
-const DISCARD_BYTES = 512;
+const LISTEN_RETRY_MS = 1000;
+const BUSY_RETRY_MS = 20;
+/** A newcomer waits this long at most for a busy server, and then takes another client's place. */
+const LONGEST_QUEUE_MS = 2000;
+const CONNECT_MS = 10_000;
+const CLOSED = -1;
 
-/** Shared by all connections, as closures would cost each of them slots. */
-const CALLBACKS: Callbacks<BoardSocket> = constant({
-  onReadable(bytes) {
-    this.target.noteReadable(bytes);
-  },
-  onWritable(room) {
-    this.target.noteWritable(room);
-  },
-  onError() {
-    this.target.noteGone();
-  },
-});
-
-/** The SDK's reads and writes take all or throw, so this keeps count of what waits and what fits. */
 class BoardSocket implements Socket {
   readonly remoteAddress: string;
-  listener: SocketListener | undefined;
-  private tcp: TCP<BoardSocket> | undefined;
-  private readable = 0;
-  private writable = 0;
-  private fullWindow = 0;
-  private writesInFlight = 0;
-  private linger: Timer | undefined;
 
   constructor(
-    from: TCP,
-    private readonly clock: Clock,
+    private handle: number,
+    private readonly sockets: Sockets,
   ) {
-    this.tcp = new TCP<BoardSocket>({ ...CALLBACKS, from, nodelay: true, target: this });
-    // Asking after a reset would crash.
-    this.remoteAddress = this.tcp.remoteAddress;
+    this.remoteAddress = dotted(net.peerAddress(handle));
   }
 
   get room(): number {
-    return this.writesInFlight < MAX_WRITES_IN_FLIGHT ? this.writable : 0;
+    return this.handle === CLOSED ? 0 : net.room(this.handle);
   }
 
   read(limit: number): Uint8Array | undefined {
-    const count = Math.min(limit, this.readable);
-    const buffer = count > 0 ? this.tcp?.read(count) : undefined;
-    this.readable -= count;
+    const buffer = this.handle === CLOSED ? undefined : net.read(this.handle, limit);
     return buffer && new Uint8Array(buffer);
   }
 
   write(bytes: Uint8Array): void {
-    this.writable -= bytes.length;
-    this.writesInFlight++;
-    try {
-      this.tcp?.write(bytes);
-    } catch {
-      // The peer has gone, and unread bytes are holding that news back.
-      this.writable = 0;
-      this.clock.after(0, () => this.noteGone());
-    }
+    if (this.handle !== CLOSED) net.write(this.handle, bytes);
   }
 
-  /** Closing with unread bytes resets the connection, so the reply is let out first. */
   close(): void {
-    this.listener = undefined;
-    if (this.writesInFlight === 0) this.release();
-    else if (this.tcp) this.linger ??= this.clock.after(LINGER_MS, () => this.release());
+    if (this.handle !== CLOSED) this.sockets.close(this.handle);
+    this.handle = CLOSED;
   }
 
-  noteReadable(bytes: number): void {
-    this.readable = bytes;
-    this.listener?.onReady();
-  }
-
-  noteWritable(room: number): void {
-    this.writable = room;
-    this.fullWindow = Math.max(this.fullWindow, room);
-    if (room === this.fullWindow) this.writesInFlight = 0;
-    if (this.linger && this.writesInFlight === 0) this.release();
-    this.listener?.onReady();
-  }
-
-  noteGone(): void {
-    const { listener } = this;
-    this.release();
-    listener?.onClosed();
-  }
-
-  private release(): void {
-    while (this.read(DISCARD_BYTES));
-    this.linger?.cancel();
-    this.tcp?.close();
-    this.tcp = this.listener = undefined;
-    this.writable = 0;
+  handTo(accept: (socket: Socket) => SocketListener): void {
+    const listener = accept(this);
+    if (this.handle !== CLOSED) this.sockets.watch(this.handle, listener);
   }
 }
 
-/** A board listens on all its interfaces. While it has no network the SDK refuses, so listening is tried until it works. */
-export function listenOn(clock: Clock): Listen {
-  return async ({ port }, accept) => {
-    let listener: Listener | undefined;
-    let retry: Timer | undefined;
-    function adopt(from: TCP): void {
-      try {
-        const socket = new BoardSocket(from, clock);
-        socket.listener = accept(socket);
-      } catch {
-        // It was reset before we came to it.
-        from.close();
-      }
+/** Listens on every interface. A port that was just closed is taken for a moment more, so it tries until it works. */
+class BoardListener {
+  private handle = CLOSED;
+  private retry: Timer | undefined;
+  private queuedMs = 0;
+
+  constructor(
+    readonly port: number,
+    private readonly accept: (socket: Socket) => SocketListener,
+    private readonly isBusy: (() => boolean) | undefined,
+    private readonly sockets: Sockets,
+    private readonly clock: Clock,
+  ) {
+    this.open();
+  }
+
+  /** While the server is busy, newcomers stay in lwIP's backlog, where they cost the engine nothing. */
+  onReady(): void {
+    if (this.queuedMs < LONGEST_QUEUE_MS && this.isBusy?.()) {
+      this.queuedMs += BUSY_RETRY_MS;
+      this.retry = this.clock.after(BUSY_RETRY_MS, () => this.onReady());
+      return;
     }
-    // A read with no connection waiting would leak a socket for good.
-    function onReadable(this: Listener, connections: number): void {
-      for (let left = connections; left > 0; left--) adopt(this.read());
-    }
-    function open(): void {
-      try {
-        listener = new Listener({ port, onReadable });
-      } catch {
-        retry = clock.after(LISTEN_RETRY_MS, open);
-      }
-    }
-    open();
-    return {
-      port,
-      close() {
-        retry?.cancel();
-        listener?.close();
-      },
-    };
+    this.retry = undefined;
+    this.queuedMs = 0;
+    const handle = net.accept(this.handle);
+    if (handle >= 0) new BoardSocket(handle, this.sockets).handTo(this.accept);
+  }
+
+  close(): void {
+    this.retry?.cancel();
+    if (this.handle >= 0) this.sockets.close(this.handle);
+    this.handle = CLOSED;
+  }
+
+  private open(): void {
+    this.handle = net.listen(this.port);
+    this.retry = this.handle < 0 ? this.clock.after(LISTEN_RETRY_MS, () => this.open()) : undefined;
+    if (this.handle >= 0) this.sockets.watch(this.handle, this);
+  }
+}
+
+export function listenOn(sockets: Sockets, clock: Clock): Listen {
+  return async ({ port }, accept, isBusy) => new BoardListener(port, accept, isBusy, sockets, clock);
+}
+
+export function connectOn(sockets: Sockets, clock: Clock): Connect {
+  return async ({ host, port }, accept) => {
+    const handle = checked(net.connect(ipv4Of(await resolve(clock, host)) ?? 0, port));
+    return new Promise((connected, failed) => {
+      const onClosed = (): void => {
+        timeout.cancel();
+        sockets.close(handle);
+        failed(new Error(`cannot connect to ${host}:${port}`));
+      };
+      const onReady = (): void => {
+        timeout.cancel();
+        new BoardSocket(handle, sockets).handTo(accept);
+        connected();
+        // What came with the connection was reported with it.
+        sockets.remind(handle);
+      };
+      const timeout = clock.after(CONNECT_MS, onClosed);
+      sockets.watch(handle, { onReady, onClosed });
+    });
   };
 }

@@ -1,34 +1,26 @@
-import UDP from "embedded:io/socket/udp";
+import net from "metergate/net";
+import { dotted, ipv4Of } from "../../util/addresses.ts";
 import type { OpenDatagrams } from "../hardware.ts";
+import { checked, type Sockets } from "./sockets.ts";
 
-export const openDatagrams: OpenDatagrams = (port, onDatagram, group) => {
-  let isOpen = true;
-  const udp = new UDP({
-    port,
-    onReadable(packets) {
-      for (let left = packets; left > 0 && isOpen; left--) {
-        const packet = this.read();
-        if (packet) onDatagram(new Uint8Array(packet), packet.address, packet.port);
-      }
-    },
-  });
-  try {
-    if (group) udp.add?.(group);
-  } catch (error) {
-    udp.close();
-    throw error;
-  }
-  return {
-    send(bytes, address, toPort) {
-      try {
-        udp.write(bytes, address, toPort);
-      } catch {
-        // With no route or no buffer it is lost, as any datagram may be.
-      }
-    },
-    close() {
-      if (isOpen) udp.close();
-      isOpen = false;
-    },
+export function datagramsOn(sockets: Sockets): OpenDatagrams {
+  return (port, onDatagram, group = "") => {
+    const handle = checked(net.openDatagrams(port, ipv4Of(group) ?? 0));
+    let isOpen = true;
+    sockets.watch(handle, {
+      onReady() {
+        const buffer = net.read(handle, Infinity);
+        if (buffer) onDatagram(new Uint8Array(buffer), dotted(net.peerAddress(handle)), net.peerPort(handle));
+      },
+    });
+    return {
+      send(bytes, address, toPort) {
+        if (isOpen) net.sendTo(handle, bytes, ipv4Of(address) ?? 0, toPort);
+      },
+      close() {
+        if (isOpen) sockets.close(handle);
+        isOpen = false;
+      },
+    };
   };
-};
+}

@@ -59,7 +59,7 @@ export class Leftovers {
       this.endMs = this.startMs + QUIET_MS;
       while (site.platform.clock.monotonicMs() < this.endMs) yield "waiting";
       this.endMs = undefined;
-      // First, because the board's client cannot take the empty messages that would come back.
+      // First, or our own empty messages would come back.
       while (!outlet.connection.setSubscribed(filter, false)) yield "waiting";
       mayBeMore = levels.length === LEVELS_PER_SURVEY;
       for (const level of levels.splice(0)) yield* this.clear(level);

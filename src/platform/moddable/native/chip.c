@@ -2,17 +2,12 @@
 
 #include "xsAll.h"
 #include "xs.h"
-#include "mc.defines.h"
 
 #include "app_update/include/esp_ota_ops.h"
 #include "driver/gpio.h"
 #include "esp_heap_caps.h"
-#include "esp_netif.h"
 #include "esp_system.h"
 #include "esp_task_wdt.h"
-#if MODDEF_BOARD_WIFI
-	#include "esp_wifi.h"
-#endif
 
 static void check(xsMachine *the, esp_err_t result)
 {
@@ -73,31 +68,6 @@ void xs_chip_isPinLow(xsMachine *the)
 		check(the, gpio_config(&config));
 	readyPins |= config.pin_bit_mask;
 	xsResult = xsBoolean(0 == gpio_get_level(pin));
-}
-
-void xs_chip_useNameServer(xsMachine *the)
-{
-	esp_netif_t *interface = esp_netif_get_handle_from_ifkey(MODDEF_BOARD_WIFI ? "WIFI_STA_DEF" : "ETH_DEF");
-	esp_netif_dns_info_t server = {.ip.type = ESP_IPADDR_TYPE_V4};
-	check(the, esp_netif_str_to_ip4(xsToString(xsArg(0)), &server.ip.u_addr.ip4));
-	check(the, esp_netif_set_dns_info(interface, ESP_NETIF_DNS_MAIN, &server));
-}
-
-// Beside the station that the SDK's Wi-Fi class has started.
-void xs_chip_setAccessPoint(xsMachine *the)
-{
-#if MODDEF_BOARD_WIFI
-	static esp_netif_t *interface;
-	wifi_config_t config = {.ap = {.channel = 1, .authmode = WIFI_AUTH_OPEN, .max_connection = 2}};
-	xsToStringBuffer(xsArg(0), (char *)config.ap.ssid, sizeof(config.ap.ssid));
-	if (!interface)
-		interface = esp_netif_create_default_wifi_ap();
-	check(the, esp_wifi_set_mode(config.ap.ssid[0] ? WIFI_MODE_APSTA : WIFI_MODE_STA));
-	if (config.ap.ssid[0])
-		check(the, esp_wifi_set_config(WIFI_IF_AP, &config));
-#else
-	xsUnknownError("this board has no Wi-Fi");
-#endif
 }
 
 void xs_chip_restart(xsMachine *the)

@@ -20,12 +20,6 @@ export default Object.freeze({
   isPinLow(pin) {
     return native("xs_chip_isPinLow").call(this, pin);
   },
-  useNameServer(address) {
-    return native("xs_chip_useNameServer").call(this, address);
-  },
-  setAccessPoint(ssid) {
-    return native("xs_chip_setAccessPoint").call(this, ssid);
-  },
   restart() {
     return native("xs_chip_restart").call(this);
   },

@@ -1,0 +1,17 @@
+// Between link.c and a board's network driver: emac.c, w5500.c or wifi.c.
+
+#pragma once
+
+#include "xsmc.h"
+#include "xsHost.h"
+
+#include "esp_err.h"
+#include "esp_netif.h"
+
+// Throws unless it is ESP_OK.
+void checkDriver(xsMachine *the, esp_err_t result);
+
+// Once.
+esp_netif_t *driverCreateInterface(void);
+// In a task of its own, so it may wait. If it fails it leaves nothing behind, and is called again later.
+esp_err_t driverStart(esp_netif_t *interface);

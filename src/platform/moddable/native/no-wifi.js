@@ -1,0 +1,2 @@
+// For the boards with Ethernet.
+export default undefined;

@@ -1,0 +1,38 @@
+// The socket API by its usual names. On a board they lead straight to lwIP, past ESP-IDF's file system layer.
+
+#pragma once
+
+#include <errno.h>
+
+#ifdef ESP_PLATFORM
+	#include "lwip/netdb.h"
+	#include "lwip/sockets.h"
+	#define close lwip_close
+	#define fcntl lwip_fcntl
+	#define select lwip_select
+	#define THREAD_STACK_BYTES 3072
+#else
+	#include <fcntl.h>
+	#include <netdb.h>
+	#include <netinet/in.h>
+	#include <netinet/tcp.h>
+	#include <sys/select.h>
+	#include <sys/socket.h>
+	#include <unistd.h>
+	#define THREAD_STACK_BYTES (1024 * 1024)
+#endif
+
+#include <pthread.h>
+#include <stdbool.h>
+
+static inline bool startThread(void *(*run)(void *))
+{
+	pthread_t thread;
+	pthread_attr_t attributes;
+	pthread_attr_init(&attributes);
+	pthread_attr_setstacksize(&attributes, THREAD_STACK_BYTES);
+	pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
+	bool hasStarted = 0 == pthread_create(&thread, &attributes, run, NULL);
+	pthread_attr_destroy(&attributes);
+	return hasStarted;
+}
