@@ -3,7 +3,10 @@
 
 /** ESP-IDF's component for each header that our C includes. Every program has those with "". */
 const COMPONENTS = [
-  [/^(esp_(attr|cpu|err|freertos_hooks|heap_caps|intr_alloc|mac|rom_sys|system|task_wdt)\.h|sdkconfig\.h|freertos\/|soc\/|hal\/)/, ""],
+  [
+    /^(esp_(attr|cpu|err|freertos_hooks|heap_caps|intr_alloc|mac|rom_sys|system|task_wdt)\.h|sdkconfig\.h|freertos\/|soc\/|hal\/)/,
+    "",
+  ],
   [/^app_update\//, "app_update"],
   [/^driver\/spi_master/, "esp_driver_spi"],
   [/^driver\/(\w+)\.h/, "esp_driver_$1"],
