@@ -1,13 +1,11 @@
 import type { BusConfig, Config } from "../config/config.ts";
 import type { Endpoint } from "../platform/network.ts";
 import { nodePlatform } from "../platform/node/platform.ts";
-import { serialServerOf } from "../platform/serial.ts";
-import { SimulatedPanel } from "../simulator/panel.ts";
-import type { Ring } from "../simulator/ring.ts";
-import type { Wire } from "../simulator/wire.ts";
+import { endpointOfPort } from "../platform/serial.ts";
+import { type Medium, SimulatedPanel } from "../simulator/panel.ts";
 import { stopOnSignal } from "./run.ts";
 
-async function answerAsServer(endpoint: Endpoint, wire: Wire | Ring): Promise<void> {
+async function answerAsServer(endpoint: Endpoint, wire: Medium): Promise<void> {
   await nodePlatform.listen(endpoint, (socket) => {
     const take = wire.attach((bytes) => socket.write(bytes.subarray(0, socket.room)), true);
     return {
@@ -20,7 +18,7 @@ async function answerAsServer(endpoint: Endpoint, wire: Wire | Ring): Promise<vo
   });
 }
 
-async function answerOnDevice(bus: BusConfig, wire: Wire | Ring): Promise<void> {
+async function answerOnDevice(bus: BusConfig, wire: Medium): Promise<void> {
   const port = await nodePlatform.openSerial(bus.port, bus.line, {
     onData: wire.attach((bytes) => port.write(bytes), false),
     onLost(reason) {
@@ -37,7 +35,7 @@ export async function simulateCommand(config: Config): Promise<void> {
       console.log(`Bus ${bus.name} is left out: this computer has no outputs to send pulses on.`);
       continue;
     }
-    const server = serialServerOf(bus.port);
+    const server = endpointOfPort(bus.port);
     await (server ? answerAsServer(server, panel.medium(bus.name)) : answerOnDevice(bus, panel.medium(bus.name)));
     const ids = config.meters.filter((meter) => meter.bus === bus).map(({ id }) => id);
     console.log(`Simulating on ${bus.port}: ${ids.join(", ")}`);

@@ -1,4 +1,4 @@
-import { type LineSettings, sameSettings, serialServerOf } from "../platform/serial.ts";
+import { endpointOfPort, isModbusTcp, type LineSettings, sameSettings } from "../platform/serial.ts";
 import { MAX_MASTER_ADDRESS } from "../protocols/bacnet/mstp-frame.ts";
 import { ANY_DEVICE } from "../protocols/bacnet/protocol.ts";
 import type { Station } from "../protocols/bacnet/station.ts";
@@ -10,7 +10,7 @@ import { Section } from "./section.ts";
 
 export const LINE_KEYS = constant(["baud", "parity", "stopBits"]);
 const STATION_KEYS = constant(["mac", "maxMaster", "device"]);
-const PORT_KEYS = constant(["port", ...LINE_KEYS, "timeout", "broadcast"]);
+const PORT_KEYS = constant(["port", ...LINE_KEYS, "timeout", "broadcast", "rts"]);
 const BUS_KEYS = constant(["protocol", ...PORT_KEYS, ...STATION_KEYS]);
 const BAUDS = constant([300, 600, 1200, 2400, 4800, 9600, 14400, 19200, 38400, 57600, 76800, 115200]);
 const MSTP_BAUDS = constant([9600, 19200, 38400, 57600, 76800, 115200]);
@@ -61,8 +61,15 @@ function readBus(section: Section, name: string): BusConfig {
   if (protocol === "pulse")
     refuseKeys(section, PORT_KEYS, 'a pulse bus has nothing but "protocol"; its meters name their inputs');
   const port = protocol === "pulse" ? PULSE_PORT : (section.text("port") ?? section.missing("port"));
-  if (/^tcp:|:\/\//i.test(port) && !serialServerOf(port))
-    section.fail("port", "a serial server is tcp://host:port");
+  if (/^(modbus-)?tcp:|:\/\//i.test(port) && !endpointOfPort(port))
+    section.fail(
+      "port",
+      "a serial server is tcp://host:port, and Modbus TCP is modbus-tcp://host or modbus-tcp://host:port",
+    );
+  if (isModbusTcp(port) && protocol !== "modbus") section.fail("port", "only a modbus bus can be Modbus TCP");
+  const rts = section.choice("rts", ["on", "off"] as const);
+  if (rts && (protocol !== "modbus" || endpointOfPort(port)))
+    section.fail("rts", "only a modbus bus on a serial device has this");
   return {
     name,
     protocol,
@@ -70,7 +77,9 @@ function readBus(section: Section, name: string): BusConfig {
     ...(protocol === "bacnet" && { station: stationOf(section) }),
     line: lineOf(section, DEFAULT_LINES[protocol]),
     timeoutMs: section.integer("timeout", 10, 10_000),
-    broadcast: section.choice("broadcast", [true, false]) ?? true,
+    // Over TCP, unit 0 is often the far gateway itself.
+    broadcast: (section.choice("broadcast", [true, false]) ?? true) && !isModbusTcp(port),
+    ...(rts && { rts }),
   };
 }
 
@@ -99,7 +108,15 @@ export function readBuses(json: JsonReader, previous: readonly BusConfig[] = [])
 }
 
 /** A bus as `readBuses` takes it. */
-export function busJson({ protocol, port, line, station, timeoutMs, broadcast }: BusConfig): object {
+export function busJson({ protocol, port, line, station, timeoutMs, broadcast, rts }: BusConfig): object {
   if (protocol === "pulse") return { protocol };
-  return { protocol, port, ...line, ...station, timeout: timeoutMs, broadcast: broadcast ? undefined : false };
+  return {
+    protocol,
+    port,
+    ...line,
+    ...station,
+    timeout: timeoutMs,
+    broadcast: broadcast || isModbusTcp(port) ? undefined : false,
+    rts,
+  };
 }

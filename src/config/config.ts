@@ -2,7 +2,7 @@ import type { PulseSetup } from "../meters/pulse/setup.ts";
 import type { Model, ProfileModel } from "../meters/shared/model.ts";
 import type { NetworkSettings } from "../platform/board.ts";
 import type { Endpoint } from "../platform/network.ts";
-import type { LineSettings } from "../platform/serial.ts";
+import type { LineSettings, Rts } from "../platform/serial.ts";
 import type { Station } from "../protocols/bacnet/station.ts";
 import type { Zone } from "../util/time/zone.ts";
 import type { MqttConfig } from "./mqtt.ts";
@@ -17,6 +17,7 @@ export interface BusConfig {
   readonly timeoutMs?: number;
   /** False sends the freeze countdown to each meter by its address, for a pair that has other makers' devices. */
   readonly broadcast: boolean;
+  readonly rts?: Rts;
   /** On a BACnet bus only. */
   readonly station?: Station;
 }
@@ -43,6 +44,11 @@ export interface MeterConfig {
   readonly bill?: string;
   /** A day or a month, for a battery meter: it is frozen only at their ends, with one read. */
   readonly freezeEveryMs?: number;
+  /** For a profile's meter that sends the values of its transformers' secondary side. */
+  readonly ratio?: number;
+  readonly voltageRatio?: number;
+  /** On Modbus, the least silence before each request. */
+  readonly pauseMs?: number;
   /** On a pulse meter only. */
   readonly pulse?: PulseSetup;
 }

@@ -31,6 +31,8 @@ const ALIASES = constant([
   ["unitid", "unit"],
   ["modbusunit", "unit"],
   ["baudrate", "baud"],
+  ["ctratio", "ratio"],
+  ["vtratio", "voltageRatio"],
   ["serialnumber", "serial"],
   ["serialno", "serial"],
 ]);

@@ -1,11 +1,11 @@
-import { ALL_MODELS, findModel } from "../meters/catalogue.ts";
+import { findModel, modelsWith } from "../meters/catalogue.ts";
 import { QUANTITIES } from "../meters/quantities.ts";
 import { BILLABLE } from "../meters/shared/counters.ts";
 import type { Model } from "../meters/shared/model.ts";
-import { sameSettings } from "../platform/serial.ts";
+import { isModbusTcp, sameSettings } from "../platform/serial.ts";
 import { MAX_MASTER_ADDRESS } from "../protocols/bacnet/mstp-frame.ts";
 import { MAX_PRIMARY_ADDRESS, SELECTED } from "../protocols/mbus/frame.ts";
-import { MAX_ADDRESS } from "../protocols/modbus/protocol.ts";
+import { MAX_ADDRESS, TCP_DEVICE } from "../protocols/modbus/protocol.ts";
 import { constant } from "../util/constant.ts";
 import { InputError } from "../util/errors.ts";
 import { nearest } from "../util/nearest.ts";
@@ -19,6 +19,7 @@ import { MAX_PULSE_METERS, PULSE_KEYS, pulseJson, pulseSetupOf } from "./pulse-m
 import { Section } from "./section.ts";
 
 const OPTIONAL_TEXTS = constant(["name", "parent", "serial"] as const);
+const RATIO_KEYS = constant(["ratio", "voltageRatio"] as const);
 export const METER_KEYS = constant([
   "id",
   "model",
@@ -31,6 +32,8 @@ export const METER_KEYS = constant([
   ...OPTIONAL_TEXTS,
   "maxCurrent",
   "maxVoltage",
+  ...RATIO_KEYS,
+  "pause",
   "bill",
   "freeze",
   ...PULSE_KEYS,
@@ -38,15 +41,30 @@ export const METER_KEYS = constant([
 export const METER_JSON_KEYS = constant(METER_KEYS.map((key) => (key === "bill" ? "bill[]" : key)));
 const NOT_FOR_PULSES = constant(["address", "secondary", "serial", "freeze", ...LINE_KEYS]);
 const MAX_ID_LENGTH = 40;
+const MAX_PAUSE_MS = 1000;
 
 function modelOf(section: Section, profiles: readonly Model[]): Model {
   const name = section.text("model") ?? section.missing("model");
-  const known = [...ALL_MODELS, ...profiles].map(({ id }) => id);
-  return (
-    profiles.find(({ id }) => id === name.toLowerCase()) ??
-    findModel(name) ??
-    section.fail("model", `"${name}" is unknown; the nearest of ${known.join(", ")} is "${nearest(name, known)}"`)
+  const ownWith = (id?: string): Model | undefined => profiles.find((profile) => profile.id === id);
+  const own = ownWith(name.toLowerCase());
+  const model = own ?? findModel(name);
+  // A model is stored by its id, so a user's profile hides the built-in one under its labels too.
+  if (model) return ownWith(model.id) ?? model;
+  const known = modelsWith(profiles).map(({ id }) => id);
+  return section.fail(
+    "model",
+    `"${name}" is unknown; the nearest of ${known.join(", ")} is "${nearest(name, known)}"`,
   );
+}
+
+/** A factor, or the two sides as on a transformer's label. */
+function ratioOf(section: Section, key: string, model: Model): number {
+  if (!("rows" in model))
+    section.fail(key, `only a profile's meter has this; set the ratio in the ${model.title} itself`);
+  const text = section.text(key) ?? "";
+  const [, primary, secondary = "1"] = /^([\d.]+) ?[av]?(?: ?[/:] ?([\d.]+) ?[av]?)?$/i.exec(text) ?? [];
+  const ratio = Number(primary) / Number(secondary);
+  return ratio >= 0.001 && ratio <= 1e6 ? ratio : section.fail(key, `"${text}" is not a ratio such as 40 or 200/5`);
 }
 
 function busOf(section: Section, model: Model, buses: readonly BusConfig[]): BusConfig {
@@ -85,7 +103,7 @@ function addressOf(section: Section, bus: BusConfig): Pick<MeterConfig, "address
       : section.integer(
           "address",
           protocol === "mbus" ? 0 : 1,
-          protocol === "mbus" ? MAX_PRIMARY_ADDRESS : MAX_ADDRESS,
+          protocol === "mbus" ? MAX_PRIMARY_ADDRESS : isModbusTcp(bus.port) ? TCP_DEVICE : MAX_ADDRESS,
         );
   const secondary = section.text("secondary");
   if (secondary === undefined) return { address: address ?? section.missing("address") };
@@ -130,6 +148,9 @@ export function readMeter(section: Section, buses: readonly BusConfig[], profile
   for (const key of OPTIONAL_TEXTS) if (section.text(key)) meter[key] = section.text(key);
   if (section.text("maxCurrent")) meter.maxCurrent = section.number("maxCurrent", 1, 100_000);
   if (section.text("maxVoltage")) meter.maxVoltage = section.number("maxVoltage", 1, 1_000_000);
+  for (const key of RATIO_KEYS) if (section.text(key)) meter[key] = ratioOf(section, key, model);
+  if (bus.protocol !== "modbus") refuseKeys(section, ["pause"], "only a Modbus meter has this");
+  if (section.text("pause")) meter.pauseMs = section.integer("pause", 0, MAX_PAUSE_MS);
   const bill = section.text("bill") && billOf(section);
   if (bill) meter.bill = bill;
   if (section.text("freeze")) meter.freezeEveryMs = meterFreezeOf(section);
@@ -222,6 +243,9 @@ export function meterJson(meter: MeterConfig): object {
     serial,
     maxCurrent: meter.maxCurrent,
     maxVoltage: meter.maxVoltage,
+    ratio: meter.ratio,
+    voltageRatio: meter.voltageRatio,
+    pause: meter.pauseMs,
     bill: meter.bill?.split(","),
     freeze: meter.freezeEveryMs && periodText(meter.freezeEveryMs),
   };

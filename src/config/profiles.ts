@@ -1,7 +1,6 @@
-import { findModel } from "../meters/catalogue.ts";
+import { ALL_MODELS, findModel } from "../meters/catalogue.ts";
 import { Profile } from "../meters/profile/profile.ts";
-import { rowAt, rowCount, SERIAL } from "../meters/profile/rows.ts";
-import { QUANTITIES } from "../meters/quantities.ts";
+import { rowAt, rowCount } from "../meters/profile/rows.ts";
 import type { ProfileModel } from "../meters/shared/model.ts";
 import { MAX_READ_REGISTERS } from "../protocols/modbus/protocol.ts";
 import { matchLength } from "../util/bytes.ts";
@@ -11,7 +10,7 @@ import { InputError } from "../util/errors.ts";
 import { nearest } from "../util/nearest.ts";
 import { type ByteSource, END_OF_TEXT, isSpace, TextReader } from "../util/text-reader.ts";
 import { JsonReader } from "./json-reader.ts";
-import { COLUMNS, ProfileTable } from "./profile-table.ts";
+import { COLUMNS, ProfileTable, rowJson, USUAL_COLUMNS } from "./profile-table.ts";
 import { Section } from "./section.ts";
 
 const MAX_PROFILES = 8;
@@ -22,10 +21,11 @@ const PROFILE_KEYS = constant(["title", "maxRead", "registers"]);
 const REMARK_COLUMNS = constant(["", "comment", "description", "note", "notes", "remark", "remarks"]);
 const NO_ROWS = "the profile has no row that gives a value";
 
-/** Why a profile cannot have this id, if so. */
+/** Why a profile cannot have this id, if so. That of a built-in profile is free, and hides it. */
 export function refusedId(id: string): string | undefined {
   if (!/^[a-z0-9][a-z0-9._-]{0,23}$/i.test(id)) return "an id is 1 to 24 letters, digits, dots and hyphens";
-  return findModel(id) && `"${id}" is a built-in model`;
+  const model = findModel(id);
+  return model && ALL_MODELS.includes(model) ? `"${id}" is a built-in model` : undefined;
 }
 
 function readProfile(json: JsonReader, path: string, id: string): ProfileModel {
@@ -37,13 +37,21 @@ function readProfile(json: JsonReader, path: string, id: string): ProfileModel {
     return true;
   });
   const maxRead = section.integer("maxRead", 4, MAX_READ_REGISTERS) ?? DEFAULT_MAX_READ;
-  return new Profile(id, section.text("title") ?? id, maxRead, table.packed ?? section.fail("registers", NO_ROWS));
+  return new Profile(
+    id,
+    section.text("title") ?? id,
+    maxRead,
+    table.packed(maxRead) ?? section.fail("registers", NO_ROWS),
+  );
 }
 
 function isSame(a: ProfileModel, b: ProfileModel): boolean {
   const [aBytes, bBytes] = [new Uint8Array(a.rows.buffer), new Uint8Array(b.rows.buffer)];
   const hasSameRows = aBytes.length === bBytes.length && matchLength(aBytes, 0, bBytes) === aBytes.length;
-  return hasSameRows && a.id === b.id && a.title === b.title && a.maxRead === b.maxRead;
+  const marksOf = ({ marks }: ProfileModel): string => marks.map(({ text }) => text).join();
+  return (
+    hasSameRows && marksOf(a) === marksOf(b) && a.id === b.id && a.title === b.title && a.maxRead === b.maxRead
+  );
 }
 
 /** A profile that is as in `previous` stays the same object, so that its meters go on undisturbed. */
@@ -65,7 +73,7 @@ function columnOf(heading: string): string {
 }
 
 function readCsv(source: ByteSource, id: string): ProfileModel {
-  const csv = new CsvReader(source, (cell) => COLUMNS.includes(columnOf(cell)), COLUMNS.join(","));
+  const csv = new CsvReader(source, (cell) => COLUMNS.includes(columnOf(cell)), USUAL_COLUMNS.join(","));
   const columns = csv.columns.map(columnOf);
   columns.forEach((column, at) => {
     if (REMARK_COLUMNS.includes(column)) return;
@@ -83,13 +91,16 @@ function readCsv(source: ByteSource, id: string): ProfileModel {
     table.add({
       text(column) {
         const cell = cellOf(column);
-        const isNumber = column === "scale" || column === "register" || column === "function";
-        return cell && isNumber ? csv.numberText(cell, column, column !== "scale") : cell;
+        const isNumber =
+          column === "scale" || column === "register" || column === "function" || column === "absent";
+        return cell && isNumber
+          ? csv.numberText(cell, column, column === "register" || column === "function")
+          : cell;
       },
       fail: (column, reason) => csv.fail(`${column}: ${reason}`),
     });
   }
-  return new Profile(id, id, DEFAULT_MAX_READ, table.packed ?? csv.fail(NO_ROWS));
+  return new Profile(id, id, DEFAULT_MAX_READ, table.packed(DEFAULT_MAX_READ) ?? csv.fail(NO_ROWS));
 }
 
 /** A profile from a file of its own, in JSON or CSV. */
@@ -107,20 +118,10 @@ export function readProfileFile(source: ByteSource, id: string): ProfileModel {
 }
 
 /** A profile as `readProfile` takes it, a line at a time. */
-export function* profileText({ title, maxRead, rows }: ProfileModel, indent = ""): Generator<string> {
-  yield `{"title":${JSON.stringify(title)},"maxRead":${maxRead},"registers":[`;
-  for (let index = 0; index < rowCount(rows); index++) {
-    const { address, code, type, isLowFirst, scale, id } = rowAt(rows, index);
-    const row = {
-      register: address,
-      function: code,
-      type,
-      order: isLowFirst ? "low-first" : undefined,
-      scale: scale === 1 ? undefined : scale,
-      value: id === SERIAL ? "serial" : QUANTITIES[id].name,
-    };
-    yield `${index > 0 ? "," : ""}\n${indent}  ${JSON.stringify(row)}`;
-  }
+export function* profileText(profile: ProfileModel, indent = ""): Generator<string> {
+  yield `{"title":${JSON.stringify(profile.title)},"maxRead":${profile.maxRead},"registers":[`;
+  for (let index = 0; index < rowCount(profile.rows); index++)
+    yield `${index > 0 ? "," : ""}\n${indent}  ${JSON.stringify(rowJson(rowAt(profile, index)))}`;
   yield `\n${indent}]}`;
 }
 

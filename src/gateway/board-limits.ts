@@ -15,7 +15,8 @@ export function checkBoardLimits({ meters, buses, http, modbusTcp }: Config, boa
       throw new InputError(`meter "${id}": this board has no input "${pulse.input}"; its inputs are: ${inputs}`);
     }
   }
-  for (const { name, port, protocol } of buses) {
+  for (const { name, port, protocol, rts } of buses) {
+    if (rts) throw new InputError(`buses.${name}.rts: a board switches the direction itself; remove this key`);
     if (protocol !== "pulse" && !board.ports.includes(port)) {
       throw new InputError(
         `buses.${name}.port: this board has no "${port}"; its ports are: ${board.ports.join(", ")}`,

@@ -2,10 +2,12 @@ import { constant } from "../util/constant.ts";
 import { ANY_MBUS } from "./generic/mbus.ts";
 import { IE38MD } from "./ie38/ie38md.ts";
 import { IE38MM } from "./ie38/ie38mm.ts";
+import { IE38_RELATIVES } from "./ie38/relatives.ts";
 import { IEM3X65 } from "./iem3000/bacnet.ts";
 import { IEM3X35 } from "./iem3000/mbus.ts";
 import { IEM3X50, IEM3X55 } from "./iem3000/modbus.ts";
 import { LE03MB_CT } from "./le03mb/le03mb-ct.ts";
+import { BUILT_IN_PROFILES } from "./profile/built-in/catalogue.ts";
 import { PULSE } from "./pulse/pulse.ts";
 import type { MbusModel, ModbusModel, Model } from "./shared/model.ts";
 
@@ -22,12 +24,28 @@ export const MODELS: readonly (ModbusModel | MbusModel)[] = constant([
 
 export const ALL_MODELS: readonly Model[] = constant([...MODELS, IEM3X65, PULSE]);
 
+/** Written from published register maps, and not tried on a meter. A user's profile with the same id goes before them. */
+export const PUBLISHED_MODELS: readonly ModbusModel[] = constant([...BUILT_IN_PROFILES, ...IE38_RELATIVES]);
+
 function simplified(name: string): string {
   return name.toLowerCase().replace(/[\s_-]/g, "");
 }
 
+const KNOWN = constant(
+  [...ALL_MODELS, ...PUBLISHED_MODELS].map((model) => ({
+    model,
+    names: `,${[model.id, ...model.labels].map(simplified).join()},`,
+  })),
+);
+
 /** By its id or the name on its label, whatever the case, spaces and hyphens. */
 export function findModel(name: string): Model | undefined {
-  const wanted = simplified(name);
-  return ALL_MODELS.find(({ id, labels }) => [id, ...labels].some((known) => simplified(known) === wanted));
+  const wanted = `,${simplified(name)},`;
+  return name.includes(",") ? undefined : KNOWN.find(({ names }) => names.includes(wanted))?.model;
+}
+
+/** What a meter can name, given the user's profiles. */
+export function modelsWith(profiles: readonly Model[] = []): Model[] {
+  const published = PUBLISHED_MODELS.filter(({ id }) => !profiles.some((own) => own.id === id));
+  return [...ALL_MODELS, ...published, ...profiles];
 }

@@ -28,6 +28,8 @@ export interface SerialPort {
   readonly latencyMs: number;
   /** A serial server may hold a frame back until its last byte. */
   readonly holdsFrames: boolean;
+  /** What to tell the user of a silent meter, where the line settings and wiring are not ours. */
+  readonly noReply?: string;
   configure(settings: LineSettings): Promise<void>;
   write(bytes: Uint8Array): void;
   /** Hands what has come in to `onData` at once. Only a port that holds bytes back until the line is idle has it. */
@@ -36,7 +38,15 @@ export interface SerialPort {
   close(): void;
 }
 
-export type OpenSerial = (name: string, settings: LineSettings, listener: SerialListener) => Promise<SerialPort>;
+/** For an adapter whose direction RTS switches: that signal's state while we send. */
+export type Rts = "on" | "off";
+
+export type OpenSerial = (
+  name: string,
+  settings: LineSettings,
+  listener: SerialListener,
+  rts?: Rts,
+) => Promise<SerialPort>;
 
 export function characterMs({ baud, parity, stopBits }: LineSettings): number {
   return ((9 + (parity === "none" ? 0 : 1) + stopBits) * 1000) / baud;
@@ -51,9 +61,13 @@ export function describeSettings({ baud, parity, stopBits }: LineSettings): stri
   return `${baud} 8${parity[0].toUpperCase()}${stopBits}`;
 }
 
-/** The host and port of a `tcp://host:port` name. */
-export function serialServerOf(name: string): { host: string; port: number } | undefined {
-  const match = /^tcp:\/\/(?:\[([0-9a-f:.]+)\]|([\w.-]+)):(\d{1,5})\/?$/i.exec(name);
-  const port = Number(match?.[3]);
-  return match && port >= 1 && port <= 65535 ? { host: match[1] ?? match[2], port } : undefined;
+export function isModbusTcp(name: string): boolean {
+  return name.toLowerCase().startsWith("modbus-tcp:");
+}
+
+/** Where a port on the network is: `tcp://host:port` for a serial server, or `modbus-tcp://host`, usually at port 502. */
+export function endpointOfPort(name: string): { host: string; port: number } | undefined {
+  const match = /^(modbus-)?tcp:\/\/(?:\[([0-9a-f:.]+)\]|([\w.-]+))(?::(\d{1,5}))?\/?$/i.exec(name);
+  const port = Number(match?.[4] ?? (match?.[1] && 502));
+  return match && port >= 1 && port <= 65535 ? { host: match[2] ?? match[3], port } : undefined;
 }

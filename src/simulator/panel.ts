@@ -1,10 +1,11 @@
 import type { Config, MeterConfig } from "../config/config.ts";
 import { type Clock, EARLIEST_WALL_MS } from "../platform/clock.ts";
 import type { OpenPulseInput } from "../platform/pulse.ts";
-import type { OpenSerial } from "../platform/serial.ts";
+import { isModbusTcp, type OpenSerial } from "../platform/serial.ts";
 import { constant } from "../util/constant.ts";
 import { BacnetDevice } from "./bacnet-device.ts";
 import type { Device } from "./device.ts";
+import { IE38_PRODUCTS, Ie38Relative } from "./ie38-relative.ts";
 import { Ie38md } from "./ie38md.ts";
 import { Iem3x5x } from "./iem3x5x.ts";
 import { Iem3x65 } from "./iem3x65.ts";
@@ -13,7 +14,10 @@ import { HeatMeter, Ie38mm, Iem3x35, Le03mbCt } from "./mbus-meters.ts";
 import { ProfileDevice } from "./profile-device.ts";
 import { PulseMeter } from "./pulse-meter.ts";
 import { Ring } from "./ring.ts";
+import { TcpGateway } from "./tcp-gateway.ts";
 import { Wire } from "./wire.ts";
+
+export type Medium = Wire | Ring | TcpGateway;
 
 type DeviceClass = new (...parts: ConstructorParameters<typeof Device>) => Device;
 
@@ -30,7 +34,7 @@ const DEVICES: Readonly<Record<string, DeviceClass>> = constant({
 });
 
 function classOf({ model }: MeterConfig): DeviceClass {
-  return "rows" in model ? ProfileDevice : DEVICES[model.id];
+  return "rows" in model ? ProfileDevice : IE38_PRODUCTS[model.id] ? Ie38Relative : DEVICES[model.id];
 }
 
 /** A Lehmer generator: 0..1. */
@@ -52,6 +56,7 @@ function found<T>(map: Map<string, T>, name: string): T {
 export class SimulatedPanel {
   private readonly devices = new Map<string, Device>();
   private readonly wires = new Map<string, Wire>();
+  private readonly gateways = new Map<string, TcpGateway>();
   private readonly rings = new Map<string, Ring>();
 
   constructor(
@@ -74,6 +79,7 @@ export class SimulatedPanel {
       const masters = own.filter((device) => device instanceof BacnetDevice);
       if (bus.protocol === "bacnet") this.rings.set(bus.name, new Ring(bus, masters, clock, random));
       else if (bus.protocol !== "pulse") this.wires.set(bus.name, new Wire(bus, own, clock, random));
+      if (isModbusTcp(bus.port)) this.gateways.set(bus.name, new TcpGateway(this.wire(bus.name), clock));
     }
   }
 
@@ -99,7 +105,12 @@ export class SimulatedPanel {
     return found(this.rings, busName);
   }
 
-  medium(busName: string): Wire | Ring {
-    return this.rings.get(busName) ?? this.wire(busName);
+  /** What stands before a Modbus TCP bus's wire. */
+  gateway(busName: string): TcpGateway {
+    return found(this.gateways, busName);
+  }
+
+  medium(busName: string): Medium {
+    return this.gateways.get(busName) ?? this.rings.get(busName) ?? this.wire(busName);
   }
 }

@@ -2,8 +2,7 @@ import { readFileSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { readProfileFile } from "../../../src/config/profiles.ts";
-import { valueIn } from "../../../src/meters/profile/profile.ts";
-import { rowAt } from "../../../src/meters/profile/rows.ts";
+import { readWith } from "../../support/registers.ts";
 import { rig } from "../../support/rig.ts";
 
 const SDM630 = JSON.parse(readFileSync("docs/profiles/sdm630.json", "utf8"));
@@ -12,7 +11,7 @@ const token = "secret-token";
 const profileRig = () =>
   rig([{ model: "sdm630", bus: "rs485", every: 1 }], { profiles: { sdm630: SDM630 }, token });
 
-test("every type is read in both word orders, exactly, and marks for no value give none", () => {
+test("every type is read in both word orders, exactly, and marks for no value give none", async () => {
   for (const [row, hex, expected] of [
     ["u16,,0.1,voltage_l1", "0900", 230.4],
     ["i16,,10,power", "FFFE", -20],
@@ -24,6 +23,17 @@ test("every type is read in both word orders, exactly, and marks for no value gi
     ["f32,,1000,energy_import", "4640E666", 12_345_600],
     ["f32,low-first,1,frequency", "00004248", 50],
     ["f64,,0.001,volume", "40934A0000000000", 1.2345],
+    ["u48,,0.1,energy_import", "0001 0000 000A", 429_496_731],
+    ["u48,low-first,1,energy_import", "0003 0002 0001", 0x1_0002_0003],
+    ["i48,,0.001,power", "FFFF FFFF FC18", -1],
+    ["sm16,,1,power", "8005", -5],
+    ["sm32,,0.5,power", "0001 0000", 32_768],
+    ["sm32,low-first,1,power", "0005 8001", -65_541],
+    ["sm48,,0.001,power", "8000 0001 E240", -123.456],
+    ["sm64,,1,power", "8000 0000 0000 0000", 0],
+    ["sm16,,1,power", "FFFF", Number.NaN],
+    ["u48,,1,energy_import", "FFFF FFFF FFFF", Number.NaN],
+    ["i16,,1,power", "8001", -32_767],
     ["u16,,1,power", "FFFF", Number.NaN],
     ["i16,,1,power", "8000", Number.NaN],
     ["i32,,1,power", "7FFFFFFF", Number.NaN],
@@ -31,9 +41,8 @@ test("every type is read in both word orders, exactly, and marks for no value gi
     ["i32,,1,energy_import", "FFFFFFFE", Number.NaN],
     ["f32,,1,power", "7FC00000", Number.NaN],
   ]) {
-    const { rows } = readProfileFile(Buffer.from(`${HEAD}0,3,${row}`), "p");
-    const view = new DataView(Uint8Array.from(Buffer.from(hex, "hex")).buffer);
-    assert.equal(valueIn(rowAt(rows, 0), view, 0), expected, row);
+    const { values } = await readWith(readProfileFile(Buffer.from(`${HEAD}0,3,${row}`), "p"), { "3:0": hex });
+    assert.equal(values[row.split(",")[3]] ?? Number.NaN, expected, row);
   }
 });
 

@@ -1,6 +1,7 @@
 import type { Bus } from "../../live/polling/bus.ts";
 import { MODELS } from "../../meters/catalogue.ts";
 import { IE38MD } from "../../meters/ie38/ie38md.ts";
+import { IE38_RELATIVES } from "../../meters/ie38/relatives.ts";
 import { dataOf } from "../../protocols/bacnet/mstp-frame.ts";
 import { unwrap } from "../../protocols/bacnet/npdu.ts";
 import { CONFIRMED } from "../../protocols/bacnet/protocol.ts";
@@ -34,7 +35,8 @@ function modbusSecretAt(request: Uint8Array, bus: Bus): number | undefined {
   const isAtPassword = PASSWORD_REGISTERS.some(([first, last]) => start <= last && start + count > first);
   if (code === modbus.READ_HOLDING && !isAtPassword) return undefined;
   const model = bus.meters.find(({ config }) => config.address === request[0])?.config.model;
-  if (code === modbus.READ_HOLDING) return !model || model === IE38MD ? request.length : undefined;
+  if (code === modbus.READ_HOLDING)
+    return !model || model === IE38MD || IE38_RELATIVES.some((each) => each === model) ? request.length : undefined;
   // Where another maker's meter keeps its password is not known.
   const isKnown = request[0] === modbus.BROADCAST || MODELS.some((known) => known === model);
   return isKnown && !isAtPassword ? undefined : code === modbus.WRITE_ONE ? 4 : 7;

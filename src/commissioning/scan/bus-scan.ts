@@ -3,7 +3,7 @@ import type { Bus } from "../../live/polling/bus.ts";
 import type { Reader } from "../../live/polling/reader.ts";
 import { sleep } from "../../platform/clock.ts";
 import type { Platform } from "../../platform/platform.ts";
-import { type LineSettings, sameSettings, serialServerOf } from "../../platform/serial.ts";
+import { endpointOfPort, type LineSettings, sameSettings } from "../../platform/serial.ts";
 import { BusFault } from "../../protocols/line/fault.ts";
 import { type Finding, Findings, MAX_FINDINGS } from "./finding.ts";
 import { hasRoom, NO_ROOM } from "./room.ts";
@@ -68,7 +68,7 @@ export class BusScan {
   /** The bus's own settings first, then the candidates; of both, those that the options allow. */
   linesOf(candidates: readonly LineSettings[]): LineSettings[] {
     const own = this.bus.line;
-    if (serialServerOf(this.bus.port)) return [own];
+    if (endpointOfPort(this.bus.port)) return [own];
     const wanted = this.options.line;
     const lines: LineSettings[] = [];
     for (const candidate of [own, ...candidates]) {

@@ -1,8 +1,8 @@
-import { describeSettings } from "../../platform/serial.ts";
-import { MAX_ADDRESS } from "../../protocols/modbus/protocol.ts";
+import { describeSettings, isModbusTcp } from "../../platform/serial.ts";
+import { MAX_ADDRESS, TCP_DEVICE } from "../../protocols/modbus/protocol.ts";
 import { constant } from "../../util/constant.ts";
 import { type BusScan, FIXED_LINE_NOTE, lineList } from "./bus-scan.ts";
-import { Sweep } from "./modbus-sweep.ts";
+import { NOBODY, Sweep } from "./modbus-sweep.ts";
 
 /** As the iEM3000 and the IE38MD leave the factory, and as most other meters do. */
 const FACTORY_LINES = constant(lineList("19200E1 115200N2 9600N1"));
@@ -35,6 +35,19 @@ async function ignoresSettings(scan: BusScan): Promise<boolean> {
   return address !== undefined && (await new Sweep(scan, IMPOSSIBLE_LINE).ask(address)) === "one";
 }
 
+/** A meter with its own network port may answer at every address, or only at 255. A gateway has meters behind it. */
+async function scanOverTcp(scan: BusScan, first: number, last: number): Promise<void> {
+  const sweep = new Sweep(scan, scan.bus.line);
+  scan.begin("the device itself", 0.01);
+  if ((await sweep.ask(NOBODY)) === "one") {
+    scan.note("This device answers at every address, so it is listed once.");
+    return sweep.run([first], 1);
+  }
+  await sweep.run([TCP_DEVICE], 1);
+  scan.begin(`addresses ${first} to ${last}`, 1);
+  await sweep.run(range(first, last), last - first + 1);
+}
+
 /**
  * The factory's addresses at the factory's settings go first. Then every address is asked at the bus's own settings
  * and at the factory's, and at each other setting where one of the likely addresses answers.
@@ -42,6 +55,7 @@ async function ignoresSettings(scan: BusScan): Promise<boolean> {
 export async function scanModbus(scan: BusScan): Promise<void> {
   const { thorough, from = 1, to = MAX_ADDRESS } = scan.options;
   const [first, last] = [Math.max(1, from), Math.min(MAX_ADDRESS, to)];
+  if (isModbusTcp(scan.bus.port)) return scanOverTcp(scan, first, last);
   const factoryCount = scan.linesOf(FACTORY_LINES).length;
   const lines = scan.linesOf([...FACTORY_LINES, ...USUAL_LINES, ...(thorough ? RARE_LINES : [])]);
   const sweptCount = thorough || last - first < LIKELY_ADDRESSES.length ? lines.length : factoryCount;

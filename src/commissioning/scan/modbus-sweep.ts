@@ -2,18 +2,18 @@ import { characterMs, type LineSettings, sameSettings } from "../../platform/ser
 import type { Line } from "../../protocols/line/line.ts";
 import {
   EXCEPTION_FLAG,
-  MAX_ADDRESS,
   PATH_UNAVAILABLE,
   READ_HOLDING,
   READ_INPUT,
   TARGET_FAILED,
+  TCP_DEVICE,
 } from "../../protocols/modbus/protocol.ts";
 import { findReply, frameGapMs, READ_REPLY_OVERHEAD, rtuFrame } from "../../protocols/modbus/rtu.ts";
 import { type BusScan, NOISE_NOTE, OTHER_LINE_NOTE, SHARED_NOTE } from "./bus-scan.ts";
 import { identify } from "./modbus-identify.ts";
 
 /** Reserved, and not one of those that some makers' devices all answer. */
-const NOBODY = 252;
+export const NOBODY = 252;
 
 const FULL_WAIT_MS = 400;
 /** A slower meter's reply falls into a later request's wait, and is noticed there. */
@@ -66,7 +66,7 @@ export class Sweep {
 
   private isOpen(address: number): boolean {
     const { findings, options } = this.scan;
-    if (address < (options.from ?? 1) || address > (options.to ?? MAX_ADDRESS)) return false;
+    if (address < (options.from ?? 1) || address > (options.to ?? TCP_DEVICE)) return false;
     return !findings.atAddress(address).some((index) => sameSettings(findings.at(index).line, this.line));
   }
 

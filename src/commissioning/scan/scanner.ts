@@ -1,6 +1,6 @@
 import type { BusConfig } from "../../config/config.ts";
 import type { Timer } from "../../platform/clock.ts";
-import { serialServerOf } from "../../platform/serial.ts";
+import { endpointOfPort, isModbusTcp } from "../../platform/serial.ts";
 import { BusFault } from "../../protocols/line/fault.ts";
 import { InputError, messageOf } from "../../util/errors.ts";
 import { scanBacnet } from "./bacnet-scan.ts";
@@ -131,7 +131,7 @@ export class Scanner {
 
   private async run(scan: BusScan): Promise<void> {
     try {
-      if (serialServerOf(scan.bus.port)) scan.note(FIXED_LINE_NOTE);
+      if (endpointOfPort(scan.bus.port) && !isModbusTcp(scan.bus.port)) scan.note(FIXED_LINE_NOTE);
       await searchOf(scan.bus)?.(scan);
       if (scan.findings.count === 0) scan.note(adviceOf(scan));
     } catch (error) {

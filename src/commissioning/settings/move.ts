@@ -1,7 +1,7 @@
 import { changedMeter, type MeterConfig } from "../../config/config.ts";
 import type { Codes } from "../../meters/shared/controls.ts";
 import { sleep } from "../../platform/clock.ts";
-import { describeSettings, sameSettings, serialServerOf } from "../../platform/serial.ts";
+import { describeSettings, endpointOfPort, sameSettings } from "../../platform/serial.ts";
 import { BusFault, isUnanswered } from "../../protocols/line/fault.ts";
 import { messageOf } from "../../util/errors.ts";
 import { ControlRefused } from "./installation.ts";
@@ -81,7 +81,7 @@ export class Move {
 
   /** A serial server keeps its own line settings, so an answer proves nothing about the meter's. */
   private get isLineFixed(): boolean {
-    return serialServerOf(this.origin.bus.port) !== undefined;
+    return endpointOfPort(this.origin.bus.port) !== undefined;
   }
 
   private async isAt(place: MeterConfig): Promise<boolean> {

@@ -1,7 +1,7 @@
 import type { MeterConfig } from "../../config/config.ts";
 import type { Codes, Command, Control, Field, Setting } from "../../meters/shared/controls.ts";
 import { parseField, type Shown, shownValue } from "../../meters/shared/field-values.ts";
-import { serialServerOf } from "../../platform/serial.ts";
+import { endpointOfPort } from "../../platform/serial.ts";
 import { InputError } from "../../util/errors.ts";
 import { nearest } from "../../util/nearest.ts";
 import { ControlRefused } from "./installation.ts";
@@ -50,7 +50,7 @@ export function warningOf(meter: MeterConfig, control: AnySetting | AnyCommand, 
     control.kind === "setting" &&
     control.role === "link" &&
     control.fields.some(({ name }) => name in meter.line && (!given || name in given));
-  if (!changesLine || !serialServerOf(meter.bus.port)) return control.confirm;
+  if (!changesLine || !endpointOfPort(meter.bus.port)) return control.confirm;
   return "The gateway cannot set a serial server's line: after a change of it, the meter is silent until you set the server alike.";
 }
 

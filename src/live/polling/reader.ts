@@ -18,6 +18,7 @@ import { Line } from "../../protocols/line/line.ts";
 import { MbusMaster } from "../../protocols/mbus/master.ts";
 import { ModbusMaster } from "../../protocols/modbus/master.ts";
 import type { Meter } from "../readings/meter.ts";
+import { portOpener } from "./ports.ts";
 import type { PulseCounters } from "./pulse-counters.ts";
 
 const TRIES = 3;
@@ -37,7 +38,7 @@ export class Reader {
     private readonly platform: Platform,
     private readonly pulses?: PulseCounters,
   ) {
-    this.line = new Line(platform.clock, platform.openSerial, config.port);
+    this.line = new Line(platform.clock, portOpener(config, platform), config.port);
   }
 
   get modbus(): ModbusMaster {

@@ -98,6 +98,21 @@ function checkProduct({ product }: Reading): void {
   if (!name.includes("IE38") && !name.includes("IE 38") && !name.startsWith("7M")) throw wrongMeter(product, TITLE);
 }
 
+/** `checkName` throws if the product is not the one that `title` names. */
+export function readerOf(title: string, checkName: (reading: Reading) => void): ModbusModel["read"] {
+  return async (visit, scope) => {
+    const { memo, reading } = visit;
+    if (scope !== "live") await readTable(IDENTITY, visit, maxReadOf(memo));
+    checkName(reading);
+    if (scope === "all" || !memo.setup) await readCounterSetup(visit);
+    if (scope === "all") await readTable(STATUS, visit);
+    if (scope !== "billed") await readTable(MEASUREMENTS, visit, maxReadOf(memo));
+    if (scope === "all") requireNameOrMains(reading, title);
+    dropInvalidPhases(reading);
+    await readCounters(visit);
+  };
+}
+
 export const IE38MD: ModbusModel = constant({
   id: "ie38md",
   title: TITLE,
@@ -147,17 +162,7 @@ export const IE38MD: ModbusModel = constant({
     return countersMs + setupMs + tableCostMs(line, IDENTITY, STATUS, MEASUREMENTS);
   },
 
-  async read(visit, scope) {
-    const { memo, reading } = visit;
-    if (scope !== "live") await readTable(IDENTITY, visit, maxReadOf(memo));
-    checkProduct(reading);
-    if (scope === "all" || !memo.setup) await readCounterSetup(visit);
-    if (scope === "all") await readTable(STATUS, visit);
-    if (scope !== "billed") await readTable(MEASUREMENTS, visit, maxReadOf(memo));
-    if (scope === "all") requireNameOrMains(reading, TITLE);
-    dropInvalidPhases(reading);
-    await readCounters(visit);
-  },
+  read: readerOf(TITLE, checkProduct),
 
   latch: {
     countdownRegister: COUNTDOWN_REGISTER,

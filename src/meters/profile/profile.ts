@@ -1,87 +1,131 @@
 import type { LineSettings } from "../../platform/serial.ts";
+import { BusFault } from "../../protocols/line/fault.ts";
 import { constant } from "../../util/constant.ts";
-import { roundTo } from "../../util/numbers.ts";
-import { BILLED_COUNT, isCounter, QUANTITIES } from "../quantities.ts";
-import { float32Step } from "../shared/float-step.ts";
-import type { ModbusVisit, ProfileModel, Scope } from "../shared/model.ts";
-import { type Point, planCostMs, type RegisterTable, readTable } from "../shared/register-table.ts";
-import { idAt, numberIn, type ProfileRow, rowAt, rowCount, SERIAL } from "./rows.ts";
+import { BILLABLE, billedIds } from "../shared/counters.ts";
+import type { CounterFacts, CountingMeter, ModbusVisit, ProfileModel, Scope } from "../shared/model.ts";
+import { planCostMs, readTable } from "../shared/register-table.ts";
+import { counterFactsOf, floatStepOf } from "./counting.ts";
+import { DIRECT, decodeRows, numberIn, type Ratios, textIn } from "./decode.ts";
+import { eachRow, leaderAt, leadersOf, RowTable, type TakeRows } from "./row-table.ts";
+import {
+  flagsAt,
+  IS_SLOW,
+  idAt,
+  isText,
+  type Mark,
+  type ProfileRow,
+  RATIO,
+  type Rows,
+  rowAt,
+  rowCount,
+  SERIAL,
+} from "./rows.ts";
 
 const NONE = constant([]);
 
-/** What a row's registers mean, in the quantity's unit. NaN where they hold no value. */
-export function valueIn(row: ProfileRow, view: DataView, at: number): number {
-  const value = numberIn(row, view, at) * row.scale;
-  if (row.id === SERIAL) return value > 0 ? value : Number.NaN;
-  const { kind, unit } = QUANTITIES[row.id];
-  if (isCounter(row.id) && value < 0) return Number.NaN;
-  return kind === "gauge" ? value : roundTo(value, unit.endsWith("h") ? 0 : 6);
+export function serialIn(row: ProfileRow, view: DataView, at: number): string | undefined {
+  if (isText(row.type)) return textIn(row, view, at) || undefined;
+  const number = numberIn(row, view, at);
+  return number > 0 ? String(number) : undefined;
 }
 
-function publish(row: ProfileRow, view: DataView, at: number, { reading }: ModbusVisit): void {
-  const value = valueIn(row, view, at);
-  if (row.id === SERIAL) reading.serial = value ? String(value) : undefined;
-  else reading.set(row.id, value);
-}
-
-/** The rows of a scope as a table for the planner. Each point is made when it is asked for. */
-export function tableOf({ id, rows }: ProfileModel, scope: Scope, take = publish): RegisterTable {
-  const isRead = (quantity: number): boolean =>
-    quantity === SERIAL ? scope !== "live" : scope !== "billed" || quantity < BILLED_COUNT;
-  const chosen = Uint8Array.from({ length: rowCount(rows) }, (_, index) => index).filter((index) =>
-    isRead(idAt(rows, index)),
+/** The configuration's ratios go before the meter's own, which `setup` holds as "current voltage" where it has any. */
+function ratiosOf({ slave }: ModbusVisit, setup: string): Ratios {
+  if (!setup && !slave.ratio && !slave.voltageRatio) return DIRECT;
+  const own = setup ? setup.split(" ") : NONE;
+  const ratios = {
+    current: slave.ratio ?? Number(own[0] ?? 1),
+    voltage: slave.voltageRatio ?? Number(own[1] ?? 1),
+  };
+  if (ratios.current > 0 && ratios.voltage > 0) return ratios;
+  const key = ratios.current > 0 ? "voltageRatio" : "ratio";
+  throw new BusFault(
+    "unexpected",
+    `the meter gives no transformer ratio; check the model, or set "${key}" (1 for none)`,
   );
-  function at(index: number): Point {
-    const row = rowAt(rows, chosen[index]);
-    const { code, address, registers } = row;
-    return { code, address, registers, decode: (view, offset, visit) => take(row, view, offset, visit) };
-  }
-  return { name: `profile ${id} ${scope}`, points: { length: chosen.length, at } };
 }
 
-/** `rows` are sorted by function, then address. */
+/** A Modbus meter that is described by a table of its registers. */
 export class Profile implements ProfileModel {
   readonly protocol = "modbus";
   readonly everySeconds = 5;
-  readonly labels = NONE;
+  readonly labels: readonly string[] = NONE;
   readonly alarms = NONE;
+  readonly rows: DataView;
+  readonly marks: readonly Mark[];
+  // The rows of each scope, and of the serial number and the ratios, as `leadersOf` gives them.
+  private readonly live: string;
+  private readonly all: string;
+  private readonly billed: string;
+  private readonly identity: string;
+  private readonly hasRatio: boolean;
 
   constructor(
     readonly id: string,
     readonly title: string,
     readonly maxRead: number,
-    readonly rows: DataView,
-  ) {}
+    { rows, marks }: Rows,
+  ) {
+    const ids = Array.from({ length: rowCount(rows) }, (_, index) => idAt(rows, index));
+    const billed = billedIds({}, (quantity) => (ids.includes(quantity) ? 0 : Number.NaN));
+    this.rows = rows;
+    this.marks = marks;
+    this.all = leadersOf(rows, (index) => ids[index] < RATIO);
+    this.live = leadersOf(rows, (index) => ids[index] < RATIO && !(flagsAt(rows, index) & IS_SLOW));
+    // A profile with no counter is read whole, so that a freeze finds the meter alive and says what it lacks.
+    this.billed = leadersOf(rows, (index) => billed.includes(ids[index])) || this.all;
+    this.identity = leadersOf(rows, (index) => ids[index] >= RATIO);
+    this.hasRatio = ids.some((each) => each >= RATIO && each !== SERIAL);
+  }
 
   estimateMs(line: LineSettings, scope: Scope): number {
-    return planCostMs(tableOf(this, scope), line, this.maxRead);
+    const identityMs = scope === "live" ? 0 : planCostMs(this.table("identity"), line, this.maxRead);
+    return identityMs + planCostMs(this.table(scope), line, this.maxRead);
   }
 
   async read(visit: ModbusVisit, scope: Scope): Promise<void> {
     const { reading, master } = visit;
-    const take: typeof publish = (row, view, at) => {
-      if (row.id < BILLED_COUNT) reading.countedAtMs ??= master.line.requestedAtMs;
-      publish(row, view, at, visit);
+    let setup = this.hasRatio ? visit.memo.setup : "";
+    if (scope !== "live" || (this.hasRatio && !setup)) setup = await this.readIdentity(visit);
+    const ratios = ratiosOf(visit, setup);
+    if (setup && scope !== "live") reading.scaling = `CT ${ratios.current}, VT ${ratios.voltage}`;
+    const take: TakeRows = (leaders, view) => {
+      decodeRows(this, leaders, view, ratios, reading);
+      if (scope !== "live" && this.isCounted(leaders)) reading.countedAtMs ??= master.line.requestedAtMs;
     };
-    // A profile with no counter is read whole, so that a freeze finds the meter alive and says what it lacks.
-    const table = tableOf(this, scope === "billed" && !this.hasCounter ? "all" : scope, take);
-    await readTable(table, visit, this.maxRead);
+    await readTable(this.table(scope === "billed" && visit.slave.bill ? "all" : scope, take), visit, this.maxRead);
     reading.signPowerFactors();
+    if (setup) visit.memo.setup = setup;
   }
 
-  counterStep(id: number, value: number): number {
-    for (let index = 0; index < rowCount(this.rows); index++) {
-      if (idAt(this.rows, index) !== id) continue;
-      const { type, scale } = rowAt(this.rows, index);
-      const step = type === "f32" ? Math.abs(scale) * float32Step(value / scale) : 0;
-      return QUANTITIES[id].unit.endsWith("h") ? Math.ceil(step) : step;
-    }
-    return 0;
+  counterStep(id: number, value: number, meter: CountingMeter): number {
+    return floatStepOf(this, id, value, meter);
   }
 
-  private get hasCounter(): boolean {
-    for (let index = 0; index < rowCount(this.rows); index++)
-      if (idAt(this.rows, index) < BILLED_COUNT) return true;
+  counterFacts(id: number, meter: CountingMeter): CounterFacts | undefined {
+    return counterFactsOf(this, id, meter);
+  }
+
+  private table(part: Scope | "identity", take?: TakeRows): RowTable {
+    return new RowTable(`${this.id} ${part}`, this.rows, this[part], take);
+  }
+
+  private isCounted(leaders: string): boolean {
+    for (let turn = 0; turn < leaders.length; turn++)
+      if (BILLABLE.includes(idAt(this.rows, leaderAt(leaders, turn)))) return true;
     return false;
+  }
+
+  /** Gives the meter's own ratios as `ratiosOf` takes them. */
+  private async readIdentity(visit: ModbusVisit): Promise<string> {
+    const ratios = [1, 1];
+    const take: TakeRows = (leaders, view) =>
+      eachRow(this, leaders, (index, at) => {
+        const row = rowAt(this, index);
+        if (row.id === SERIAL) visit.reading.serial = view && serialIn(row, view, at);
+        else ratios[row.id - RATIO] = view ? Number((row.scale * numberIn(row, view, at)).toPrecision(12)) : 0;
+      });
+    await readTable(this.table("identity", take), visit, this.maxRead);
+    return this.hasRatio ? ratios.join(" ") : "";
   }
 }

@@ -1,73 +1,139 @@
 import type { ReadFunction } from "../../protocols/modbus/protocol.ts";
 import { constant } from "../../util/constant.ts";
-import { tidyFloat32 } from "../../util/numbers.ts";
+import { findQuantity, QUANTITIES } from "../quantities.ts";
 
-export const TYPES = constant(["u16", "i16", "u32", "i32", "f32", "u64", "i64", "f64"] as const);
-export type RowType = (typeof TYPES)[number];
-/** In place of a quantity's id. */
+/** Unsigned, two's complement, sign and magnitude, and floating point. */
+export const NUMBER_TYPES = constant([
+  ...(["u16", "i16", "u32", "i32", "f32", "u64", "i64", "f64"] as const),
+  ...(["u48", "i48", "sm16", "sm32", "sm48", "sm64"] as const),
+]);
+export type NumberType = (typeof NUMBER_TYPES)[number];
+/** A text's type has its number of characters. */
+export type RowType = NumberType | `text${number}`;
+export const MAX_TEXT_CHARACTERS = 32;
+
+// In place of a quantity's id: what a meter says of itself.
+export const RATIO = 0xfd;
+export const VOLTAGE_RATIO = 0xfe;
 export const SERIAL = 0xff;
+export const IDENTITY_NAMES = constant(["ratio", "voltage_ratio", "serial"]);
 
-/** One line of a profile. It is also a span for the planner. */
+/** The unscaled numbers by which a meter says "no value", as `text` spelt them. */
+export interface Mark {
+  readonly text: string;
+  readonly lowest: number;
+  readonly highest: number;
+}
+
+/** One line of a profile. */
 export interface ProfileRow {
   readonly code: ReadFunction;
   readonly address: number;
-  readonly registers: number;
   readonly type: RowType;
-  readonly isLowFirst: boolean;
   readonly scale: number;
   readonly id: number;
+  readonly isLowFirst?: boolean;
+  /** It is one of the rows that add up to its value. */
+  readonly isPart?: boolean;
+  /** Read with the identity, not at every poll. */
+  readonly isSlow?: boolean;
+  readonly absent?: Mark;
 }
 
-// A profile is kept packed, because an object for each row would cost XS nine slots.
-export const ROW_BYTES = 13;
-const LOW_FIRST = 0x80;
+/** A profile's rows, sorted by function and address. They are packed, because an object for each costs XS nine slots. */
+export interface Rows {
+  readonly rows: DataView;
+  readonly marks: readonly Mark[];
+}
+
+// The bytes of a row.
+export const CODE_AT = 0;
+export const ADDRESS_AT = 1;
+export const TYPE_AT = 3;
+export const ID_AT = 4;
+export const FLAGS_AT = 5;
+/** 0, or one more than the index in `marks`. */
+export const MARK_AT = 6;
+export const SCALE_AT = 7;
+export const ROW_BYTES = 15;
+
+/** At TYPE_AT, with the number of characters added. */
+export const TEXT = 0x80;
+
+export const LOW_FIRST = 0x01;
+export const IS_SLOW = 0x02;
+export const PART = 0x04;
+/** An earlier row is a part of the same sum; and a later one is. */
+export const CONTINUES = 0x08;
+export const IS_CONTINUED = 0x10;
+/** The next row is read in the same request. */
+export const HOLDS_NEXT = 0x20;
+
+export function idNamed(name: string): number | undefined {
+  return IDENTITY_NAMES.includes(name) ? RATIO + IDENTITY_NAMES.indexOf(name) : findQuantity(name);
+}
+
+export function nameOfId(id: number): string {
+  return id >= RATIO ? IDENTITY_NAMES[id - RATIO] : QUANTITIES[id].name;
+}
+
+export function isText(type: RowType): type is `text${number}` {
+  return type[0] === "t";
+}
+
+export function charactersOf(type: RowType): number {
+  return Number(type.slice("text".length));
+}
 
 export function registersOf(type: RowType): number {
-  return Number(type.slice(1)) / 16;
+  return isText(type) ? Math.ceil(charactersOf(type) / 2) : Number(type.slice(-2)) / 16;
 }
+
+/** By the index in NUMBER_TYPES. */
+export const TYPE_REGISTERS = constant(NUMBER_TYPES.map(registersOf));
 
 export function rowCount(rows: DataView): number {
   return rows.byteLength / ROW_BYTES;
 }
 
-export function putRow(rows: DataView, index: number, row: ProfileRow): void {
-  const at = ROW_BYTES * index;
-  rows.setUint8(at, row.code);
-  rows.setUint16(at + 1, row.address);
-  rows.setUint8(at + 3, TYPES.indexOf(row.type) | (row.isLowFirst ? LOW_FIRST : 0));
-  rows.setUint8(at + 4, row.id);
-  rows.setFloat64(at + 5, row.scale);
-}
-
 export function idAt(rows: DataView, index: number): number {
-  return rows.getUint8(ROW_BYTES * index + 4);
+  return rows.getUint8(ROW_BYTES * index + ID_AT);
 }
 
-export function rowAt(rows: DataView, index: number): ProfileRow {
+export function flagsAt(rows: DataView, index: number): number {
+  return rows.getUint8(ROW_BYTES * index + FLAGS_AT);
+}
+
+export function addressAt(rows: DataView, index: number): number {
+  return rows.getUint16(ROW_BYTES * index + ADDRESS_AT);
+}
+
+/** The address after a row's last register. */
+export function limitAt(rows: DataView, index: number): number {
+  const type = rows.getUint8(ROW_BYTES * index + TYPE_AT);
+  return addressAt(rows, index) + (type > TEXT ? (type - TEXT + 1) >> 1 : TYPE_REGISTERS[type]);
+}
+
+export function rowAt({ rows, marks }: Rows, index: number): ProfileRow {
   const at = ROW_BYTES * index;
-  const type = TYPES[rows.getUint8(at + 3) & ~LOW_FIRST];
+  const type = rows.getUint8(at + TYPE_AT);
+  const flags = flagsAt(rows, index);
   return {
-    code: rows.getUint8(at) as ReadFunction,
-    address: rows.getUint16(at + 1),
-    registers: registersOf(type),
-    type,
-    isLowFirst: rows.getUint8(at + 3) >= LOW_FIRST,
-    scale: rows.getFloat64(at + 5),
+    code: rows.getUint8(at + CODE_AT) as ReadFunction,
+    address: addressAt(rows, index),
+    type: type > TEXT ? `text${type - TEXT}` : NUMBER_TYPES[type],
+    scale: rows.getFloat64(at + SCALE_AT),
     id: idAt(rows, index),
+    isLowFirst: (flags & LOW_FIRST) !== 0,
+    isPart: (flags & PART) !== 0,
+    absent: marks[rows.getUint8(at + MARK_AT) - 1],
   };
 }
 
-/** The number in a row's registers, unscaled. NaN for a type's extremes, by which meters say "not available". */
-export function numberIn({ type, registers, isLowFirst }: ProfileRow, view: DataView, at: number): number {
-  const word = (index: number): number => view.getUint16(at + 2 * (isLowFirst ? registers - 1 - index : index));
-  if (type[0] === "f") {
-    const ordered = new DataView(new ArrayBuffer(8));
-    for (let index = 0; index < registers; index++) ordered.setUint16(2 * index, word(index));
-    return type === "f32" ? tidyFloat32(ordered.getFloat32(0)) : ordered.getFloat64(0);
-  }
-  const isSigned = type[0] === "i";
-  let value = isSigned ? (word(0) << 16) >> 16 : word(0);
-  for (let index = 1; index < registers; index++) value = 0x10000 * value + word(index);
-  const limit = 2 ** (16 * registers - (isSigned ? 1 : 0));
-  return value === limit - 1 || value === -limit || !Number.isSafeInteger(value) ? Number.NaN : value;
+/** The rows that give a value: none, one, or the parts of its sum. */
+export function rowsGiving(profile: Rows, id: number): ProfileRow[] {
+  const found: ProfileRow[] = [];
+  for (let index = 0, count = rowCount(profile.rows); index < count; index++)
+    if (idAt(profile.rows, index) === id) found.push(rowAt(profile, index));
+  return found;
 }

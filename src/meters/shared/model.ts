@@ -4,6 +4,7 @@ import type { MbusMaster, MbusSlave } from "../../protocols/mbus/master.ts";
 import type { DataRecord } from "../../protocols/mbus/record.ts";
 import type { Telegram } from "../../protocols/mbus/telegram.ts";
 import type { ModbusMaster, Slave } from "../../protocols/modbus/master.ts";
+import type { Rows } from "../profile/rows.ts";
 import type { PulseSetup } from "../pulse/setup.ts";
 import type { Tally } from "../pulse/tally.ts";
 import type { Alarm } from "./alarms.ts";
@@ -28,7 +29,7 @@ export interface Visit<Master, Address> {
   readonly reading: Reading;
 }
 
-export type ModbusVisit = Visit<ModbusMaster, Slave> & {
+export type ModbusVisit = Visit<ModbusMaster, Slave & CountingMeter> & {
   /** Read plans, shared by the meters of a bus. */
   readonly plans: Map<string, readonly number[]>;
 };
@@ -68,6 +69,9 @@ export interface CountingMeter {
   readonly pulse?: PulseSetup;
   /** The counters that are billed beyond the usual ones: their names, with commas. */
   readonly bill?: string;
+  /** Of the current and the voltage transformers, where the gateway is to multiply by them. */
+  readonly ratio?: number;
+  readonly voltageRatio?: number;
 }
 
 /** What the configuration says of one counter. Amounts are in its unit, with every scale and ratio applied. */
@@ -112,9 +116,8 @@ export interface MbusModel extends ModelBase {
   read(visit: MbusVisit, scope: Scope): Promise<void>;
 }
 
-/** A Modbus meter that the user has described. `rows` is the table, packed. */
-export interface ProfileModel extends ModbusModel {
-  readonly rows: DataView;
+/** A Modbus meter that a table of registers describes. */
+export interface ProfileModel extends ModbusModel, Rows {
   readonly maxRead: number;
 }
 

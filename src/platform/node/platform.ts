@@ -1,5 +1,5 @@
 import type { Platform } from "../platform.ts";
-import { serialServerOf } from "../serial.ts";
+import { endpointOfPort } from "../serial.ts";
 import { nodeClock } from "./clock.ts";
 import { connectMqtt } from "./mqtt.ts";
 import { listen } from "./network.ts";
@@ -12,13 +12,13 @@ export const nodePlatform: Platform = {
   listen,
   connectMqtt,
   maxClients: 128,
-  async openSerial(name, settings, listener) {
-    const server = serialServerOf(name);
+  async openSerial(name, settings, listener, rts) {
+    const server = endpointOfPort(name);
     if (server) return openSerialServer(server, listener);
     // Loaded late, so that commands without a serial device run where its native module does not.
     const { SerialPort } = await import("serialport");
     try {
-      return await openDevice((options) => new SerialPort(options), name, settings, listener);
+      return await openDevice((options) => new SerialPort(options), name, settings, listener, rts);
     } catch (error) {
       throw await explainedPortFault(name, error);
     }

@@ -5,14 +5,14 @@ import type { SerialListener, SerialPort } from "../serial.ts";
 const CONNECT_TIMEOUT_MS = 3000;
 const LATENCY_MS = 150;
 
-/** A transparent serial server. Its line settings are its own, and cannot be changed from here. */
+/** A TCP connection as a serial port. The line settings are the far end's own, and cannot be changed from here. */
 export function openSerialServer(endpoint: Endpoint, listener: SerialListener): Promise<SerialPort> {
   return new Promise((resolve, reject) => {
     const connection = connect({ ...endpoint, noDelay: true, keepAlive: true, timeout: CONNECT_TIMEOUT_MS });
     let fail: ((error: Error) => void) | undefined = reject;
-    connection.on("timeout", () => connection.destroy(new Error("the serial server does not answer")));
+    connection.on("timeout", () => connection.destroy(new Error("nothing answers at that address")));
     connection.on("error", (error) => fail?.(error));
-    connection.on("close", () => fail?.(new Error("the serial server closed the connection")));
+    connection.on("close", () => fail?.(new Error("the other end closed the connection")));
     connection.on("data", (bytes: Buffer) => listener.onData(bytes));
     connection.on("connect", () => {
       connection.setTimeout(0);

@@ -240,12 +240,16 @@ export class Line implements SerialListener {
       this.counts.garbled++;
       throw new BusFault("garbled", `no valid reply at ${settings}; check for noise and two meters on one address`);
     }
+    const noReply = this.port?.noReply;
     this.counts.timeouts++;
     this.silentSinceMs ??= nowMs;
     if (nowMs - this.silentSinceMs > DEAF_PORT_MS) {
       this.silentSinceMs = undefined;
       this.dropPort(`${this.portName}: nothing is heard on the bus`);
     }
-    throw new BusFault("silent", `no reply at ${settings}; check the address, line settings, wiring and power`);
+    throw new BusFault(
+      "silent",
+      noReply ?? `no reply at ${settings}; check the address, line settings, wiring and power`,
+    );
   }
 }

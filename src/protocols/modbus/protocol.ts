@@ -10,6 +10,8 @@ export type ReadFunction = typeof READ_HOLDING | typeof READ_INPUT;
 
 export const BROADCAST = 0;
 export const MAX_ADDRESS = 247;
+/** What many meters with their own network port want as their address. */
+export const TCP_DEVICE = 255;
 export const MAX_READ_REGISTERS = 125;
 
 export const ILLEGAL_FUNCTION = 0x01;

@@ -20,6 +20,11 @@ export function rtuFrame(address: number, pdu: readonly number[]): Uint8Array {
   const frame = new Uint8Array(pdu.length + 3);
   frame[0] = address;
   frame.set(pdu, 1);
+  return sealFrame(frame);
+}
+
+/** Puts the CRC into a frame's last two bytes. */
+export function sealFrame(frame: Uint8Array): Uint8Array {
   const crc = crc16(frame, 0, frame.length - 2);
   frame[frame.length - 2] = crc;
   frame[frame.length - 1] = crc >> 8;

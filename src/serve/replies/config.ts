@@ -13,6 +13,8 @@ export interface BusEntry extends LineEntry {
   /** The wait for a reply, in ms. */
   timeout?: number;
   broadcast?: boolean;
+  /** The state of RTS while sending, for an adapter whose direction it switches. */
+  rts?: "on" | "off";
   mac?: number;
   maxMaster?: number;
   device?: number;
@@ -36,6 +38,11 @@ export interface MeterEntry extends LineEntry {
   freeze?: "1d" | "1mo";
   maxCurrent?: number;
   maxVoltage?: number;
+  /** Of the current and the voltage transformers, where the gateway multiplies by them. */
+  ratio?: number;
+  voltageRatio?: number;
+  /** The least silence before each Modbus request, in ms. */
+  pause?: number;
   input?: string;
   pulses?: number;
   start?: number;

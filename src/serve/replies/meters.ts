@@ -39,6 +39,8 @@ export interface Model {
   labels: readonly string[];
   /** The default time between polls, in seconds. */
   every: number;
+  /** Its meters can have a `ratio`. */
+  isProfile: boolean;
 }
 
 export interface ModelList {

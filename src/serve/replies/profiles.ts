@@ -6,8 +6,12 @@ export interface ProfileRow {
   type: string;
   order?: "low-first";
   scale?: number;
-  /** The quantity that it gives, or "serial". */
+  /** The quantity that it gives, or "serial", "ratio" or "voltage_ratio". */
   value: string;
+  /** It is one of the rows that add up to its value. */
+  sum?: true;
+  /** The number or hex digits by which the meter says that it has no value. */
+  absent?: string;
 }
 
 export interface Profile {
@@ -19,6 +23,7 @@ export interface Profile {
 
 export interface Profiles {
   profiles: Record<string, Profile>;
+  builtIn: { id: string; title: string }[];
   /** What a row's `type` and `value` may be. */
   types: string[];
   values: { name: string; unit: string }[];
@@ -49,6 +54,8 @@ export interface ProfileRoutes {
     body: Csv | Record<string, unknown>;
     200: Trial;
   };
+  /** One profile, the user's or else the built-in one */
+  "GET /api/profiles/:id": { 200: Profile };
   /** Adds or replaces a profile */
   "PUT /api/profiles/:id": { body: Csv | Record<string, unknown>; 200: Profile };
   /** Removes a profile that no meter uses */

@@ -10,12 +10,14 @@ import {
 } from "../../../config/profiles.ts";
 import { Section } from "../../../config/section.ts";
 import type { Bus } from "../../../live/polling/bus.ts";
-import { TYPES } from "../../../meters/profile/rows.ts";
+import { BUILT_IN_PROFILES } from "../../../meters/profile/built-in/catalogue.ts";
+import { NUMBER_TYPES } from "../../../meters/profile/rows.ts";
 import { tryProfile } from "../../../meters/profile/trial.ts";
 import type { ProfileModel } from "../../../meters/shared/model.ts";
 import { sleep } from "../../../platform/clock.ts";
+import { isModbusTcp } from "../../../platform/serial.ts";
 import type { Slave } from "../../../protocols/modbus/master.ts";
-import { MAX_ADDRESS } from "../../../protocols/modbus/protocol.ts";
+import { MAX_ADDRESS, TCP_DEVICE } from "../../../protocols/modbus/protocol.ts";
 import { constant } from "../../../util/constant.ts";
 import { InputError } from "../../../util/errors.ts";
 import { TextReader } from "../../../util/text-reader.ts";
@@ -44,7 +46,9 @@ function* listed(items: Iterable<object>): Generator<string> {
 function* profilesJson({ config }: Site): Generator<string> {
   yield '{"profiles":';
   yield* profilesText(config.profiles);
-  yield `,"types":${JSON.stringify(TYPES)},"values":`;
+  yield ',"builtIn":';
+  yield* listed(BUILT_IN_PROFILES.map(({ id, title }) => ({ id, title })));
+  yield `,"types":${JSON.stringify([...NUMBER_TYPES, "text16"])},"values":`;
   yield* listed(PROFILE_QUANTITIES);
   yield "}";
 }
@@ -75,7 +79,9 @@ function placeOf({ platform, buses }: Site, { query }: HttpRequest): Slave & { r
     const name = section.text("bus") ?? section.missing("bus");
     const bus = buses.find(({ config }) => config.protocol === "modbus" && config.name === name);
     if (!bus) throw new InputError(`there is no Modbus bus "${name}"`);
-    const address = section.integer("address", 1, MAX_ADDRESS) ?? section.missing("address");
+    const address =
+      section.integer("address", 1, isModbusTcp(bus.config.port) ? TCP_DEVICE : MAX_ADDRESS) ??
+      section.missing("address");
     const known = bus.meters.find(({ config }) => config.address === address);
     return { bus, address, line: lineOf(section, (known ?? bus).config.line) };
   } catch (error) {
@@ -92,6 +98,13 @@ async function trial(site: Site, request: HttpRequest): Promise<HttpResponse> {
     return tryProfile(profile, { master: modbus, slave: { address, line }, memo, reading, plans: new Map() });
   });
   return json(trialJson(profile, rows));
+}
+
+function one({ config }: Site, { params }: HttpRequest): HttpResponse {
+  const id = params[0].toLowerCase();
+  const profile = [...(config.profiles ?? []), ...BUILT_IN_PROFILES].find((each) => each.id === id);
+  if (!profile) throw new HttpError(404, `there is no profile "${id}"`);
+  return json(profileText(profile));
 }
 
 async function put(site: Site, request: HttpRequest): Promise<HttpResponse> {
@@ -121,6 +134,7 @@ async function remove(site: Site, { params }: HttpRequest): Promise<HttpResponse
 export const PROFILE_ROUTES: readonly Route<Site>[] = constant<Route<Site>[]>([
   ["GET", "/api/profiles", (site) => json(profilesJson(site))],
   ["POST", "/api/profiles/try", trial, { takesUpload: true }],
+  ["GET", "/api/profiles/:id", one],
   ["PUT", "/api/profiles/:id", put, { takesUpload: true }],
   ["DELETE", "/api/profiles/:id", remove],
 ]);

@@ -1,5 +1,5 @@
 import type { Meter } from "../../../live/readings/meter.ts";
-import { ALL_MODELS } from "../../../meters/catalogue.ts";
+import { modelsWith } from "../../../meters/catalogue.ts";
 import { constant } from "../../../util/constant.ts";
 import { jsonList } from "../../formats/formats.ts";
 import { idsNamedIn, MeterJson } from "../../formats/meter-json.ts";
@@ -25,13 +25,10 @@ function allMeters({ meters, platform }: Site, { query }: HttpRequest): HttpResp
 
 function allModels({ config }: Site): HttpResponse {
   return json(
-    jsonList(
-      '"models"',
-      [...ALL_MODELS, ...(config.profiles ?? [])],
-      ({ id, title, protocol, labels, everySeconds }) => [
-        JSON.stringify({ id, title, protocol, labels, every: everySeconds } satisfies Model),
-      ],
-    ),
+    jsonList('"models"', modelsWith(config.profiles), (model) => {
+      const { id, title, protocol, labels, everySeconds: every } = model;
+      return [JSON.stringify({ id, title, protocol, labels, every, isProfile: "rows" in model } satisfies Model)];
+    }),
   );
 }
 

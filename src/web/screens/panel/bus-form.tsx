@@ -6,7 +6,7 @@ import { Button } from "../../parts/button.tsx";
 import { choicesOf, labelled } from "../../parts/field.tsx";
 import { type Fields, Form } from "../../parts/form.tsx";
 import { confirmed, openDialog } from "../../parts/overlays.tsx";
-import { lineFields, PROTOCOLS } from "./line-fields.ts";
+import { isModbusTcp, lineFields, PROTOCOLS } from "./line-fields.ts";
 import { dropMeters } from "./meter-entries.ts";
 
 type Typed = BusEntry & { name?: string };
@@ -57,12 +57,12 @@ export async function editBus({ board, ports }: Session, name?: string, preset?:
         ? { choices: choicesOf(board.ports) }
         : {
             suggestions: ports,
-            help: "A serial device such as /dev/ttyUSB0, or tcp://host:port for a serial server.",
+            help: `A serial device such as /dev/ttyUSB0, ${bus.protocol === "modbus" ? "modbus-tcp://host for Modbus TCP, " : ""}or tcp://host:port for a serial server.`,
           }),
     },
     ...lineFields(bus.protocol, "The usual"),
   ];
-  const moreFields = ({ protocol }: Partial<Typed>): Fields => [
+  const moreFields = ({ protocol, port = "" }: Partial<Typed>): Fields => [
     protocol !== "pulse" && {
       name: "timeout",
       label: "Reply time-out",
@@ -77,12 +77,21 @@ export async function editBus({ board, ports }: Session, name?: string, preset?:
           { name: "device", label: "Device instance", type: "number", placeholder: "4194000 + MAC" },
         ] as const)
       : []),
-    protocol === "modbus" && {
-      name: "broadcast",
-      label: "Broadcast the freeze countdown",
-      type: "switch",
-      help: "Turn this off if the pair also has devices other than IE38MD and iEM3000 meters.",
-    },
+    protocol === "modbus" &&
+      !board &&
+      !port.includes("://") && {
+        name: "rts",
+        label: "Direction by RTS",
+        choices: labelled({ on: "RTS on while sending", off: "RTS off while sending" }),
+        placeholder: "The adapter switches itself",
+      },
+    protocol === "modbus" &&
+      !isModbusTcp({ port }) && {
+        name: "broadcast",
+        label: "Broadcast the freeze countdown",
+        type: "switch",
+        help: "Turn this off if the pair also has devices other than IE38MD and iEM3000 meters.",
+      },
   ];
   const initial: Partial<Typed> = {
     protocol: "modbus",

@@ -2,13 +2,17 @@ import type { LineEntry, Protocol } from "../../client/shapes.ts";
 import { choicesOf, type Field, labelled } from "../../parts/field.tsx";
 
 export const PROTOCOLS: Record<Protocol, string> = {
-  modbus: "Modbus RTU",
+  modbus: "Modbus",
   mbus: "M-Bus",
   bacnet: "BACnet MS/TP",
   pulse: "Pulse inputs",
 };
 
 const BAUDS = [300, 600, 1200, 2400, 4800, 9600, 14400, 19200, 38400, 57600, 76800, 115200];
+
+export function isModbusTcp(bus?: { port?: string }): boolean {
+  return /^\s*modbus-tcp:/i.test(bus?.port ?? "");
+}
 
 /** `placeholder` says what holds where a setting is left open. */
 export function lineFields(protocol: Protocol | undefined, placeholder: string): Field[] {

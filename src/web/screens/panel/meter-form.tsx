@@ -6,7 +6,7 @@ import { Button } from "../../parts/button.tsx";
 import { choicesOf, labelled } from "../../parts/field.tsx";
 import { type Fields, Form } from "../../parts/form.tsx";
 import { confirmed, openDialog } from "../../parts/overlays.tsx";
-import { lineFields } from "./line-fields.ts";
+import { isModbusTcp, lineFields } from "./line-fields.ts";
 import { dropMeters, freeUnit, meterCalled, storeMeter } from "./meter-entries.ts";
 
 interface Catalogue {
@@ -56,7 +56,12 @@ function fieldsFor({ config, models, session }: Catalogue, meter: Partial<MeterE
       choices: fitting.map(({ id, title }) => ({ value: id, label: title })),
       required: true,
     },
-    protocol === "modbus" && { ...address, label: "Address", min: 1, max: 247 },
+    protocol === "modbus" && {
+      ...address,
+      label: "Address",
+      min: 1,
+      max: isModbusTcp(config.buses[meter.bus ?? ""]) ? 255 : 247,
+    },
     protocol === "bacnet" && { ...address, label: "MAC address", min: 0, max: 127 },
     protocol === "mbus" && { ...address, label: "Primary address", min: 0, max: 250, required: !meter.secondary },
     protocol === "mbus" && { name: "secondary", label: "Or secondary address", placeholder: "8 digits" },
@@ -74,7 +79,7 @@ function fieldsFor({ config, models, session }: Catalogue, meter: Partial<MeterE
 
 function moreFieldsFor({ config, models }: Catalogue, meter: Partial<MeterEntry>): Fields {
   const protocol = config.buses[meter.bus ?? ""]?.protocol;
-  const every = models.find(({ id }) => id === meter.model)?.every;
+  const { every, isProfile } = models.find(({ id }) => id === meter.model) ?? {};
   const rating = {
     type: "number",
     step: 0,
@@ -96,6 +101,22 @@ function moreFieldsFor({ config, models }: Catalogue, meter: Partial<MeterEntry>
       help: "For a battery meter. It is then read once a freeze.",
     },
     ...(protocol === "bacnet" ? [] : lineFields(protocol, "The bus's")),
+    isProfile && {
+      name: "ratio",
+      label: "Current transformer ratio",
+      placeholder: "The meter's own",
+      help: "Such as 200/5. Only for a meter that does not multiply by it itself.",
+    },
+    isProfile && { name: "voltageRatio", label: "Voltage transformer ratio", placeholder: "The meter's own" },
+    protocol === "modbus" && {
+      name: "pause",
+      label: "Pause before a request",
+      unit: "ms",
+      type: "number",
+      min: 0,
+      max: 1000,
+      placeholder: "Learnt",
+    },
     { ...rating, name: "maxCurrent", label: "Highest current", unit: "A" },
     { ...rating, name: "maxVoltage", label: "Highest voltage", unit: "V" },
   ];

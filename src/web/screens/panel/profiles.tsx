@@ -82,11 +82,13 @@ async function remove(id: string): Promise<void> {
   await change("DELETE", pathOf(id));
 }
 
-async function editProfile(id?: string): Promise<boolean> {
+/** Edits the profile `id`, or adds one, which may start as a copy of the built-in `original`. */
+async function editProfile(id?: string, original?: string): Promise<boolean> {
+  const copy = original && textOf(await requestJson<Profile>(pathOf(original)));
   const [config, { profiles, types, values }] = await Promise.all([loadConfig(), requestJson<Profiles>(PATH)]);
   if (id && !Object.hasOwn(profiles, id)) throw new Error(`Profile "${id}" has been removed meanwhile.`);
   const buses = Object.keys(config.buses).filter((name) => config.buses[name].protocol === "modbus");
-  const user = config.meters.find(({ model }) => model === id);
+  const user = config.meters.find(({ model }) => model === (id ?? original));
   async function save(typed: Typed): Promise<void> {
     if (!id && Object.hasOwn(profiles, typed.id)) throw new Error(`There is a profile "${typed.id}" already.`);
     await change("PUT", pathOf(typed.id), await bodyOf(typed));
@@ -94,9 +96,9 @@ async function editProfile(id?: string): Promise<boolean> {
   }
   return openDialog(id ? `Profile ${id}` : "Add a profile", (done, cancel) => (
     <Form<Typed>
-      initial={{ bus: buses[0], ...user, id, text: id && textOf(profiles[id]) }}
+      initial={{ bus: buses[0], ...user, id, text: id ? textOf(profiles[id]) : copy }}
       fields={({ file }) => [
-        { name: "id", label: "Model id", required: true, disabled: !!id, placeholder: "sdm630" },
+        { name: "id", label: "Model id", required: true, disabled: !!id, placeholder: "my-meter" },
         { name: "file", label: "From a file", type: "file" },
         !file && {
           name: "text",
@@ -106,7 +108,7 @@ async function editProfile(id?: string): Promise<boolean> {
           help: `Registers are 0-based. Types: ${types.join(", ")}. The scale gives V, A, W and Wh.`,
         },
         { name: "bus", label: "Bus to try it on", choices: choicesOf(buses) },
-        { name: "address", label: "Address to try it on", type: "number", min: 1, max: 247 },
+        { name: "address", label: "Address to try it on", type: "number", min: 1, max: 255 },
       ]}
       moreFields={() => lineFields("modbus", "The bus's")}
       onCancel={cancel}
@@ -132,7 +134,7 @@ export function ProfilesCard() {
   return (
     <Card
       title="Profiles"
-      about="For any other Modbus meter: a table of its registers."
+      about="For a Modbus meter that is not among the models: a table of its registers."
       actions={
         <Button icon="add" onClick={() => editProfile()}>
           Add a profile
@@ -153,6 +155,20 @@ export function ProfilesCard() {
             ),
           ]}
         />
+      )}
+      {data && (
+        <details>
+          <summary>Start from a built-in profile</summary>
+          <div class="row">
+            {data.builtIn
+              .filter(({ id }) => !Object.hasOwn(data.profiles, id))
+              .map(({ id, title }) => (
+                <Button key={id} onClick={() => editProfile(undefined, id)}>
+                  {title}
+                </Button>
+              ))}
+          </div>
+        </details>
       )}
     </Card>
   );
