@@ -17,6 +17,7 @@ import {
 } from "../../../src/meters/shared/register-formats.ts";
 import { echoEnd } from "../../../src/protocols/line/reception.ts";
 import { replyLength, replyStart, rtuFrame, writeReadRequest } from "../../../src/protocols/modbus/rtu.ts";
+import { jsonMembers, jsonNames, labelText, sampleLines } from "../../../src/serve/formats/cell-text.ts";
 import { matchLength, viewOf } from "../../../src/util/bytes.ts";
 import { byteSum, crc16, crc32 } from "../../../src/util/crc.ts";
 import { numberText, tidyFloat32 } from "../../../src/util/numbers.ts";
@@ -176,6 +177,17 @@ test("the live store's cells", () => {
     ),
   );
   assertTwinRefuses(cellValue, Uint8Array.of(1), "8", new DataView(new ArrayBuffer(11)), 0, 0);
+});
+
+test("values as text", () => {
+  const names = fc.constant([...WIDTHS].map((_, id) => `q${id}`));
+  const ids = fc.array(anyId, { maxLength: 40, size: "max" });
+  const text = fc.string({ unit: fc.constantFrom("a", "\\", '"', "\n", "é", "電", "🔌") });
+  const factor = fc.constantFrom(1, 3600, 0.01, 1 / 3600);
+  assertSameAsTwin(jsonMembers, withRow(ids, names), 200);
+  assertSameAsTwin(jsonNames, withRow(ids, names, upTo(255)), 100);
+  assertSameAsTwin(labelText, fc.tuple(text), 200);
+  assertSameAsTwin(sampleLines, withRow(ids, names, fc.constant("metric"), text, factor), 300);
 });
 
 test("every function marked @twin has its C, and was compared above", () => {

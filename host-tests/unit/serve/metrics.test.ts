@@ -72,9 +72,7 @@ test("a user's text stays within its label", async () => {
 });
 
 test("every value has a metric, whose name has its unit", () => {
-  const served = FAMILIES.flatMap(({ name, members }) =>
-    members.map(({ id }) => ({ metric: name, ...QUANTITIES[id] })),
-  );
+  const served = FAMILIES.flatMap(({ name, ids }) => ids.map((id) => ({ metric: name, ...QUANTITIES[id] })));
   assert.is(served.length, QUANTITIES.filter(({ kind }) => kind !== "flags").length);
   const units =
     /_(volts|amperes|watts|vars|voltamperes|joules|seconds?|hertz|meters|grams|pascals|ratio|degrees|celsius)(_total)?$/;

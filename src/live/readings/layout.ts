@@ -12,7 +12,7 @@ export class Layout {
   cells = new DataView(new ArrayBuffer(0));
   /** As in cells.ts. The slow values follow the live ones. */
   readonly places = new Uint8Array(WIDTHS.length);
-  private readonly slowPlace: number;
+  readonly slowPlace: number;
   private readonly rowBytes: number;
 
   /** `identity` is the model name and firmware that the meters give, and `setup` what their driver has learnt. */
@@ -42,6 +42,12 @@ export class Layout {
     return this.places[id] >= this.slowPlace;
   }
 
+  hasAny(ids: readonly number[]): boolean {
+    const { places } = this;
+    for (let at = 0; at < ids.length; at++) if (places[ids[at]] !== 0) return true;
+    return false;
+  }
+
   /** Gives the row's offset in `cells`. */
   takeRow(): number {
     const { cells, rowBytes } = this;
@@ -60,13 +66,8 @@ export class Layout {
     this.cells.setFloat64(row, Number.NaN);
   }
 
-  copyOf(row: number): DataView {
-    return new DataView(this.cells.buffer.slice(row, row + this.rowBytes));
-  }
-
-  /** For a copy of a row, give it as `cells`, and 0 as `row`. */
-  get(row: number, id: number, cells: DataView = this.cells): number {
-    return cellValue(this.places, WIDTHS, cells, row, id);
+  get(row: number, id: number): number {
+    return cellValue(this.places, WIDTHS, this.cells, row, id);
   }
 
   /** The first id from `fromId` on, and before `endId`, that has a value other than the stored one; or -1. */

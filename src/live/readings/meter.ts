@@ -1,10 +1,9 @@
 import type { MeterConfig } from "../../config/config.ts";
-import { QUANTITIES, quantityId } from "../../meters/quantities.ts";
+import { quantityId } from "../../meters/quantities.ts";
 import { ALARM_KINDS, type Alarm, raisedAlarms } from "../../meters/shared/alarms.ts";
 import type { Memo } from "../../meters/shared/model.ts";
 import { LIVE, type Reading, SLOW } from "../../meters/shared/reading.ts";
 import type { Clock } from "../../platform/clock.ts";
-import { tidyFloat32 } from "../../util/numbers.ts";
 import type { Doubt } from "./doubt.ts";
 import { type Layout, layoutFor } from "./layout.ts";
 import { COUNTERS_END } from "./rating.ts";
@@ -21,12 +20,6 @@ const READ_AT = 0;
 const FULLY_READ_AT = 8;
 const WALL_AT = 16;
 
-/** A copy of a meter's row, which later readings leave alone. */
-export interface Snapshot {
-  readonly layout: Layout;
-  readonly cells: DataView;
-}
-
 /** When a meter's counters last failed to go on from the reading before, and what one of them read until then. */
 export interface LastBreak {
   readonly atMs: number;
@@ -34,11 +27,6 @@ export interface LastBreak {
   /** NaN where there is nothing to return to. */
   readonly former: number;
   readonly formerAtMs: number;
-}
-
-/** A stored value without the stray digits of a float32. */
-export function shown(id: number, value: number): number {
-  return QUANTITIES[id].kind === "gauge" ? tidyFloat32(value) : value;
 }
 
 /** One meter in the live store: its latest reading, and what is known of it. A field that is never set costs no slot. */
@@ -59,8 +47,9 @@ export class Meter implements Memo {
   /** Only until a full reading moves it to the layout, which meters share. */
   private learntSetup?: string;
   private replaced: { readonly serial: string; readonly atMs: number } | undefined;
-  private layout: Layout | undefined;
-  private row = 0;
+  /** Where its values lie, from its first reading on. Only the meter changes these. */
+  layout: Layout | undefined;
+  row = 0;
 
   constructor(readonly config: MeterConfig) {}
 
@@ -127,12 +116,6 @@ export class Meter implements Memo {
     if (!layout) return -1;
     const id = layout.nextChanged(row, values, fromId, COUNTERS_END);
     return id >= 0 || fromId > HEAT_COST ? id : layout.nextChanged(row, values, HEAT_COST, HEAT_COST + 1);
-  }
-
-  /** Undefined before the first reading. */
-  snapshot(): Snapshot | undefined {
-    const { layout } = this;
-    return layout && { layout, cells: layout.copyOf(this.row) };
   }
 
   alarms(nowMs: number): Pick<Alarm, "kind" | "text">[] {

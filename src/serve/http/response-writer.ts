@@ -11,6 +11,10 @@ const REASONS: Readonly<Record<number, string | undefined>> = constant({
   304: "Not Modified",
 });
 
+function sizeLine(length: number): string {
+  return length > 0 ? `${length.toString(16)}\r\n` : "";
+}
+
 /** Turns a response into bytes, a little at a time. Chunks let a client tell a whole reply from one that was cut off. */
 export class ResponseWriter {
   private head: string;
@@ -40,7 +44,9 @@ export class ResponseWriter {
     if (!this.pieces) return undefined;
 
     let text = "";
-    while (this.pieces && !this.heldBytes && text.length < CHUNK_CHARACTERS) {
+    // XS counts a text's characters each time that it is asked.
+    let length = 0;
+    while (this.pieces && !this.heldBytes && length < CHUNK_CHARACTERS) {
       const result = this.pieces.next();
       const { done, value } = result;
       // On XS, a generator that delegates holds on to its last result, and so would keep the piece alive.
@@ -48,10 +54,13 @@ export class ResponseWriter {
       Reflect.set(result, "value", "");
       if (done) this.pieces = undefined;
       else if (value === "") break;
-      else if (typeof value === "string") text += value;
-      else this.heldBytes = value;
+      else if (typeof value !== "string") this.heldBytes = value;
+      else {
+        text = length === 0 ? value : text + value;
+        length += value.length;
+      }
     }
-    return this.framed(platform.encode(text));
+    return this.isChunked ? this.framedText(text, length) : platform.encode(text);
   }
 
   /** Lets a body that was not read to its end clean up. */
@@ -59,14 +68,27 @@ export class ResponseWriter {
     this.pieces?.return?.();
   }
 
+  /** Most text is ASCII, which has as many bytes as characters, and is then encoded with its frame in one go. */
+  private framedText(text: string, characters: number): Uint8Array {
+    const before = sizeLine(characters);
+    const after = this.chunkEnd(characters);
+    const frame = this.platform.encode([before, text, after].join(""));
+    const bytes = frame.length - before.length - after.length;
+    return bytes === characters ? frame : this.framed(frame.subarray(before.length, before.length + bytes));
+  }
+
   private framed(bytes: Uint8Array): Uint8Array {
     if (!this.isChunked) return bytes;
-    const before = this.platform.encode(bytes.length > 0 ? `${bytes.length.toString(16)}\r\n` : "");
-    const after = this.platform.encode(`${bytes.length > 0 ? "\r\n" : ""}${this.pieces ? "" : "0\r\n\r\n"}`);
+    const before = this.platform.encode(sizeLine(bytes.length));
+    const after = this.platform.encode(this.chunkEnd(bytes.length));
     const frame = new Uint8Array(before.length + bytes.length + after.length);
     frame.set(before);
     frame.set(bytes, before.length);
     frame.set(after, before.length + bytes.length);
     return frame;
+  }
+
+  private chunkEnd(length: number): string {
+    return (length > 0 ? "\r\n" : "") + (this.pieces ? "" : "0\r\n\r\n");
   }
 }

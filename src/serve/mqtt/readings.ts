@@ -1,7 +1,7 @@
 import type { MqttConfig } from "../../config/mqtt.ts";
 import type { Meter } from "../../live/readings/meter.ts";
 import { crc32 } from "../../util/crc.ts";
-import { MeterJson } from "../formats/meter-json.ts";
+import { meterJsonText } from "../formats/meter-json.ts";
 import type { Parts } from "../parts.ts";
 import type { Outlet } from "./outlet.ts";
 import { levelOf, type MeterTopic, meterTopic, OFFLINE, ONLINE } from "./topics.ts";
@@ -13,7 +13,10 @@ const CELLS = 2;
 const SAID_ONLINE = 1;
 const SAID_OFFLINE = 2;
 const SAID = SAID_ONLINE | SAID_OFFLINE;
-const ROWS_PER_STEP = 32;
+const STAGES_PER_STEP = 32;
+const NO_ALARMS = '{"alarms":[]}';
+/** In place of a CRC. */
+const SAID_NO_ALARMS = 1;
 
 /** Sweeps over the meters, and publishes their readings, alarms and availability. */
 export class Readings {
@@ -21,9 +24,6 @@ export class Readings {
   private row = 0;
   /** What is next for that row. "online" comes last, or the values from before an outage would pass for good. */
   private stage: "reading" | "alarms" | "online" = "reading";
-  /** The row's reading while it is being written, a piece a step, and its text so far. */
-  private json: MeterJson | undefined;
-  private text = "";
   private isReadingDue = false;
 
   constructor(
@@ -33,10 +33,6 @@ export class Readings {
     this.cells = new Int32Array(CELLS * site.meters.length);
   }
 
-  get isWriting(): boolean {
-    return this.json !== undefined;
-  }
-
   beginSweep(isReadingDue: boolean): void {
     this.row = 0;
     this.isReadingDue = isReadingDue;
@@ -44,51 +40,35 @@ export class Readings {
 
   /** Publishes at most one message. False once the sweep has ended. */
   step(outlet: Outlet): boolean {
-    const { meters } = this.site;
+    const { meters, platform } = this.site;
     if (this.row === meters.length) return false;
-    if (this.json) this.writeReading(outlet, meters[this.row], this.json);
-    else if (this.stage === "alarms") this.publishAlarms(outlet, meters[this.row]);
-    else if (this.stage === "online") this.conclude(outlet, meters[this.row], SAID_ONLINE);
-    else {
-      const end = Math.min(meters.length, this.row + ROWS_PER_STEP);
-      while (this.row < end && !this.beginRow(outlet, meters[this.row])) this.row++;
+    const nowMs = platform.clock.monotonicMs();
+    for (let left = STAGES_PER_STEP; left > 0 && this.row < meters.length && !outlet.isBusy; left--) {
+      const meter = meters[this.row];
+      if (this.stage === "reading") this.beginRow(outlet, meter, nowMs);
+      else if (this.stage === "alarms") this.publishAlarms(outlet, meter, nowMs);
+      else this.conclude(outlet, meter, SAID_ONLINE);
     }
     return true;
   }
 
-  /** False if there is nothing to say of the meter. */
-  private beginRow(outlet: Outlet, meter: Meter): boolean {
-    const { clock } = this.site.platform;
+  private beginRow(outlet: Outlet, meter: Meter, nowMs: number): void {
     const cell = this.cells[CELLS * this.row + READ_AT];
-    if (meter.quality(clock.monotonicMs()) !== "good") {
-      if (cell & SAID_OFFLINE) return false;
-      this.conclude(outlet, meter, SAID_OFFLINE);
-      return true;
-    }
-    if (this.isReadingDue || !(cell & SAID_ONLINE)) {
-      this.json = new MeterJson(meter, clock);
-    } else if (((cell ^ meter.readAtMs) & ~SAID) === 0) return false;
-    this.stage = "alarms";
-    return true;
+    if (meter.quality(nowMs) !== "good") this.conclude(outlet, meter, SAID_OFFLINE);
+    else if (this.isReadingDue || !(cell & SAID_ONLINE)) {
+      // Never retained: the broker would hand it out as good long after the gateway has gone.
+      outlet.publish(this.topicOf(meter, "reading"), meterJsonText(meter, this.site.platform.clock), "plain");
+      this.stage = "alarms";
+    } else if (((cell ^ meter.readAtMs) & ~SAID) === 0) this.row++;
+    else this.stage = "alarms";
   }
 
-  private writeReading(outlet: Outlet, meter: Meter, json: MeterJson): void {
-    const { done, value = "" } = json.next();
-    this.text += value;
-    if (!done) return;
-    // Never retained: the broker would hand it out as good long after the gateway has gone.
-    outlet.publish(this.topicOf(meter, "reading"), this.text, "plain");
-    this.json = undefined;
-    this.text = "";
-  }
-
-  private publishAlarms(outlet: Outlet, meter: Meter): void {
-    const { platform } = this.site;
+  private publishAlarms(outlet: Outlet, meter: Meter, nowMs: number): void {
     const { cells } = this;
     const at = CELLS * this.row;
-    const alarms = meter.alarms(platform.clock.monotonicMs()).map(({ kind, text }) => ({ kind, text }));
-    const payload = JSON.stringify({ alarms });
-    const crc = crc32(platform.encode(payload)) | 0;
+    const alarms = meter.alarms(nowMs).map(({ kind, text }) => ({ kind, text }));
+    const payload = alarms.length === 0 ? NO_ALARMS : JSON.stringify({ alarms });
+    const crc = alarms.length === 0 ? SAID_NO_ALARMS : crc32(this.site.platform.encode(payload)) | 0;
     if (crc !== cells[at + ALARMS_CRC]) outlet.publish(this.topicOf(meter, "alarms"), payload, "retained");
     cells[at + ALARMS_CRC] = crc;
     cells[at + READ_AT] = (meter.readAtMs & ~SAID) | (cells[at + READ_AT] & SAID);

@@ -111,16 +111,12 @@ export class Session implements MqttListener {
 
   private step(): void {
     const { freezer, platform } = this.owner.site;
-    if (platform.board && freezer.isStoring && !this.readings.isWriting && !this.outlet.isBusy) {
-      // A board's heap has no room for a message beside the storing of a freeze and an export.
-      this.stepAfter(STORING_PAUSE_MS);
-    } else if (!this.outlet.isBusy) {
-      // A reading that is half written must not grow old behind a long freeze.
-      const hasWorked = (!this.readings.isWriting && this.stepFreeze()) || this.stepSweep() || this.stepRetained();
-      this.stepAfter(hasWorked ? 0 : this.sweepAtMs - this.nowMs);
-    } else if (this.outlet.flush()) {
-      this.stepAfter(0);
-    } else {
+    const { outlet } = this;
+    // A board's heap has no room for a message beside the storing of a freeze and an export.
+    const mustPause = platform.board && freezer.isStoring && !outlet.isBusy;
+    const hasWorked = !mustPause && (outlet.isBusy || this.stepFreeze() || this.stepSweep() || this.stepRetained());
+    if (outlet.flush()) this.stepAfter(hasWorked ? 0 : mustPause ? STORING_PAUSE_MS : this.sweepAtMs - this.nowMs);
+    else {
       this.state = "needs room";
       this.after(PATIENCE_MS, () => this.onClosed("the broker takes no more data"));
     }

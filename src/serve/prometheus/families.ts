@@ -10,8 +10,9 @@ export interface Family {
   readonly help: string;
   /** From the quantity's unit to the metric's. */
   readonly factor: number;
-  /** `label` is empty, or begins with its comma. */
-  readonly members: { readonly id: number; readonly label: string }[];
+  readonly ids: number[];
+  /** For each of `ids`: empty, or a label after its comma. */
+  readonly labels: string[];
 }
 
 /** Prometheus counts in base units, so a Wh is 3600 joules. */
@@ -57,16 +58,13 @@ function gatherFamilies(): Family[] {
     const [suffix, factor] = UNITS[quantity.unit] ?? ["", 1];
     const type = isCounter(id) ? "counter" : "gauge";
     const name = `${stem}${suffix}${type === "counter" ? "_total" : ""}`;
-    const family = families.find((known) => known.name === name);
-    if (family) family.members.push({ id, label });
-    else
-      families.push({
-        name,
-        type,
-        help: `The meter's ${stem.replaceAll("_", " ")}.`,
-        factor,
-        members: [{ id, label }],
-      });
+    let family = families.find((known) => known.name === name);
+    if (!family) {
+      family = { name, type, help: `The meter's ${stem.replaceAll("_", " ")}.`, factor, ids: [], labels: [] };
+      families.push(family);
+    }
+    family.ids.push(id);
+    family.labels.push(label);
   });
   return families;
 }

@@ -23,6 +23,7 @@ export function* freezeMetrics({ freezer, meters }: Parts<"freezer" | "meters">)
       const entry = freezer.history.latest?.find(config.id);
       return entry ? metric(name, `${label("meter", config.id)},method="${entry.method}"`, 1) : "";
     },
+    1,
   );
   // A row is read from flash, which is a turn's work.
   for (const lines of results) {

@@ -1,14 +1,17 @@
 import type { Bus } from "../../live/polling/bus.ts";
-import { type Meter, shown } from "../../live/readings/meter.ts";
+import { WIDTHS } from "../../live/readings/cells.ts";
+import type { Layout } from "../../live/readings/layout.ts";
+import type { Meter } from "../../live/readings/meter.ts";
 import { ALARM_KINDS } from "../../meters/shared/alarms.ts";
 import { constant } from "../../util/constant.ts";
 import { VERSION } from "../../util/version.ts";
+import { sampleLines } from "../formats/cell-text.ts";
 import type { HttpResponse } from "../http/message.ts";
 import type { MqttService } from "../mqtt/service.ts";
 import type { Parts } from "../parts.ts";
 import { FAMILIES, type Family, type MetricType } from "./families.ts";
 import { freezeMetrics } from "./freeze-metrics.ts";
-import { header, label, metric, rows, single } from "./text.ts";
+import { header, label, metric, PREFIX, rows, single } from "./text.ts";
 
 export type MetricsSite = Parts<
   "config" | "platform" | "startedAtMs" | "safeMode" | "meters" | "buses" | "freezer"
@@ -95,10 +98,9 @@ function* stateMetrics({ platform: { clock } }: MetricsSite, meters: readonly Me
     return metric(name, `${meterLabel(meter)},${facts.join(",")},${label("serial", meter.serial ?? "")}`, 1);
   });
   yield* rows("meter_quality", "gauge", "1 for the quality that the meter has.", meters, (meter, name) => {
-    const [own, labels] = [meter.quality(clock.monotonicMs()), meterLabel(meter)];
-    return QUALITIES.map((quality) => metric(name, `${labels},quality="${quality}"`, Number(quality === own))).join(
-      "",
-    );
+    const own = meter.quality(clock.monotonicMs());
+    const start = `${PREFIX}${name}{${meterLabel(meter)},quality="`;
+    return QUALITIES.map((quality) => start + quality + (quality === own ? '"} 1\n' : '"} 0\n')).join("");
   });
   yield* rows("meter_age_seconds", "gauge", "The age of the latest reading.", meters, (meter, name) =>
     metric(name, meterLabel(meter), Math.round(meter.ageMs(clock.monotonicMs())) / 1000),
@@ -111,29 +113,46 @@ function* stateMetrics({ platform: { clock } }: MetricsSite, meters: readonly Me
     (meter, name) => {
       const nowMs = clock.monotonicMs();
       const bits = meter.quality(nowMs) === "good" ? meter.alarmBits(nowMs) : 0;
+      if (bits === 0) return "";
       const raised = ALARM_KINDS.filter((_, bit) => bits & (1 << bit));
       return raised.map((kind) => metric(name, `${meterLabel(meter)},kind="${kind}"`, 1)).join("");
     },
   );
 }
 
-/** The quality is looked at for each metric, as a slow client may take long over the reply. */
-function valueLines({ platform }: MetricsSite, { name, type, factor, members }: Family, meter: Meter): string {
-  let lines = "";
-  for (let at = 0; at < members.length; at++) {
-    const { id, label: own } = members[at];
-    const stored = meter.value(id);
-    if (Number.isNaN(stored)) continue;
-    if (!lines && meter.quality(platform.clock.monotonicMs()) !== "good") return "";
-    const value = shown(id, stored) * factor;
-    // A fraction for a factor leaves stray digits.
-    lines += metric(
+function valueRows(
+  { platform: { clock } }: MetricsSite,
+  meters: readonly Meter[],
+  family: Family,
+): Generator<string> {
+  const { ids, labels, factor } = family;
+  const name = PREFIX + family.name;
+  return rows(family.name, family.type, family.help, meters, (meter) => {
+    const { layout } = meter;
+    if (!layout) return "";
+    const lines = sampleLines(
+      layout.places,
+      WIDTHS,
+      layout.cells,
+      meter.row,
+      ids,
+      labels,
       name,
-      meterLabel(meter) + own,
-      factor < 1 && type === "gauge" ? Number(value.toPrecision(12)) : value,
+      meter.config.id,
+      factor,
     );
+    // The quality is looked at for each metric, as a slow client may take long over the reply.
+    return lines !== "" && meter.quality(clock.monotonicMs()) === "good" ? lines : "";
+  });
+}
+
+function* valueMetrics(site: MetricsSite, meters: readonly Meter[]): Generator<string> {
+  const layouts: Layout[] = [];
+  for (const { layout } of meters) if (layout && !layouts.includes(layout)) layouts.push(layout);
+  for (let at = 0; at < FAMILIES.length; at++) {
+    const { ids } = FAMILIES[at];
+    if (layouts.some((layout) => layout.hasAny(ids))) yield* valueRows(site, meters, FAMILIES[at]);
   }
-  return lines;
 }
 
 function* metrics(site: MetricsSite): Generator<string> {
@@ -144,9 +163,7 @@ function* metrics(site: MetricsSite): Generator<string> {
   yield* busMetrics(buses);
   yield* freezeMetrics(site);
   yield* stateMetrics(site, meters);
-  for (const family of FAMILIES) {
-    yield* rows(family.name, family.type, family.help, meters, (meter) => valueLines(site, family, meter));
-  }
+  yield* valueMetrics(site, meters);
 }
 
 export function metricsResponse(site: MetricsSite): HttpResponse {

@@ -1,11 +1,14 @@
+import { numberText } from "../../util/numbers.ts";
+import { labelText } from "../formats/cell-text.ts";
 import type { MetricType } from "./families.ts";
 
-const PREFIX = "metergate_";
-/** Items that give no line fill no chunk, so only their number ends the turn. */
-const ITEMS_PER_TURN = 12;
+export const PREFIX = "metergate_";
+/** A piece is a turn's work, and about a packet. */
+const ITEMS_PER_PIECE = 32;
+const PIECE_CHARACTERS = 900;
 
 export function label(name: string, text: string): string {
-  return `${name}="${text.replaceAll("\\", "\\\\").replaceAll('"', '\\"').replaceAll("\n", "\\n")}"`;
+  return `${name}="${labelText(text)}"`;
 }
 
 export function header(name: string, type: MetricType, help: string): string {
@@ -14,7 +17,8 @@ export function header(name: string, type: MetricType, help: string): string {
 
 /** An absent value has no line. */
 export function metric(name: string, labels: string, value: number): string {
-  return Number.isFinite(value) ? `${PREFIX}${name}${labels && `{${labels}}`} ${value}\n` : "";
+  if (!Number.isFinite(value)) return "";
+  return labels ? `${PREFIX}${name}{${labels}} ${numberText(value)}\n` : `${PREFIX}${name} ${numberText(value)}\n`;
 }
 
 export function single(name: string, type: MetricType, help: string, value: number): string {
@@ -26,18 +30,22 @@ export function* rows<Item>(
   name: string,
   type: MetricType,
   help: string,
-  items: Iterable<Item>,
+  items: readonly Item[],
   write: (item: Item, name: string) => string,
+  itemsPerPiece = ITEMS_PER_PIECE,
 ): Generator<string> {
-  let opening = header(name, type, help);
-  let count = 0;
-  for (const item of items) {
-    const lines = write(item, name);
-    if (lines) {
-      yield opening + lines;
-      opening = "";
+  let hasHeader = false;
+  for (let at = 0; at < items.length; ) {
+    const end = Math.min(items.length, at + itemsPerPiece);
+    let piece = "";
+    // XS counts a text's characters each time that it is asked, so the piece is not.
+    for (let length = 0; at < end && length < PIECE_CHARACTERS; at++) {
+      const lines = write(items[at], name);
+      if (lines === "") continue;
+      piece += lines;
+      length += lines.length;
     }
-    if (++count % ITEMS_PER_TURN === 0) yield "";
+    yield hasHeader || piece === "" ? piece : header(name, type, help) + piece;
+    hasHeader ||= piece !== "";
   }
-  yield "";
 }
