@@ -69,6 +69,29 @@ test("a power cut keeps what was frozen, costs a minute at most, and shows as a 
   assert.equal(fourth.state(), ["di1#1", 1_234_525, 4]);
 });
 
+test("a pulse that comes while flash is written is not frozen before it is stored", async () => {
+  const areas = memoryAreas();
+  let onWrite = () => {};
+  const flash = (name) => {
+    const area = areas(name);
+    if (name !== "pulses") return area;
+    const write = (...parts) => {
+      onWrite();
+      area.write(...parts);
+    };
+    return new Proxy(area, { get: (target, key) => (key === "write" ? write : target[key]) });
+  };
+  const first = await driven({}, flash);
+  await first.pulse(20, 500);
+  onWrite = () => first.input.count++;
+  const [frozen] = (await first.freeze()).entries[0].counters;
+  assert.ok(first.input.count > 20);
+
+  const second = await driven({}, areas);
+  await second.clock.advance(2000);
+  assert.ok(second.value("m1", "energy_import") >= frozen.high - 1);
+});
+
 test("consumption across a gap is flagged, and consumption without one is not", async () => {
   const { http, input, pulse, freeze } = await driven();
   const times = [];
