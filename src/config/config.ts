@@ -42,6 +42,8 @@ export interface MeterConfig {
   readonly maxVoltage?: number;
   /** The counters that are billed beyond the usual ones: their names, with commas. */
   readonly bill?: string;
+  /** The wiring checks that are dismissed, as the bits of dismissed.ts. */
+  readonly dismissed?: number;
   /** A day or a month, for a battery meter: it is frozen only at their ends, with one read. */
   readonly freezeEveryMs?: number;
   /** For a profile's meter that sends the values of its transformers' secondary side. */

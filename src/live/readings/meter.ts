@@ -6,6 +6,7 @@ import { LIVE, type Reading, SLOW } from "../../meters/shared/reading.ts";
 import type { Clock } from "../../platform/clock.ts";
 import type { Doubt } from "./doubt.ts";
 import { type Layout, layoutFor } from "./layout.ts";
+import type { Noticed } from "./notices.ts";
 import { COUNTERS_END } from "./rating.ts";
 
 export type Quality = "good" | "stale" | "waiting";
@@ -39,6 +40,7 @@ export class Meter implements Memo {
   /** While its readings are held back. */
   doubt?: Doubt;
   lastBreak?: LastBreak;
+  notices?: Noticed["notices"];
   /** While its counters stand still although power flows. */
   stuckSinceMs?: number;
   /** The witness waits for the first full reading from this time on. */
@@ -125,7 +127,7 @@ export class Meter implements Memo {
       raised.push({ kind: "replaced", text });
     }
     if (this.isStuck) raised.push({ kind: "fault", text: "The energy counter stands still although power flows" });
-    return raised;
+    return this.notices ? raised.concat(this.notices) : raised;
   }
 
   alarmBits(nowMs: number): number {

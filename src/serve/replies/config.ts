@@ -34,6 +34,8 @@ export interface MeterEntry extends LineEntry {
   serial?: string;
   /** The counters that are billed beyond the usual ones. */
   bill?: string[];
+  /** Wiring checks that are turned off, or "generator" or "single-phase". */
+  dismiss?: string[];
   /** For a battery meter: it is frozen only at these ends, with one read. */
   freeze?: "1d" | "1mo";
   maxCurrent?: number;
