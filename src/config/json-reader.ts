@@ -2,6 +2,8 @@ import { InputError } from "../util/errors.ts";
 import { END_OF_TEXT, isSpace, type TextReader } from "../util/text-reader.ts";
 
 const MAX_TEXT = 200;
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
 const ESCAPES = '"\\/bfnrt';
 const ESCAPED = '"\\/\b\f\n\r\t';
 
@@ -22,16 +24,28 @@ export class JsonReader {
   }
 
   object(field: string, member: (key: string) => void): void {
-    this.sequence(field, "{", "}", () => {
-      if (this.peek() !== '"') this.fail(`${field}: expected a key in straight double quotes, ${this.found()}`);
-      const key = this.string();
-      this.expect(field, ":");
-      member(key);
-    });
+    for (let isFirst = true; this.hasMember(field, isFirst); isFirst = false) member(this.key(field));
   }
 
   array(field: string, item: () => void): void {
-    this.sequence(field, "[", "]", item);
+    for (let isFirst = true; this.hasItem(field, isFirst); isFirst = false) item();
+  }
+
+  /** Moves to an object's next key, or past its end. For a caller that pauses between them. */
+  hasMember(field: string, isFirst: boolean): boolean {
+    return this.hasMore(field, isFirst && "{", "}");
+  }
+
+  /** As `hasMember`, for an array. */
+  hasItem(field: string, isFirst: boolean): boolean {
+    return this.hasMore(field, isFirst && "[", "]");
+  }
+
+  key(field: string): string {
+    if (this.peek() !== '"') this.fail(`${field}: expected a key in straight double quotes, ${this.found()}`);
+    const key = this.string();
+    this.expect(field, ":");
+    return key;
   }
 
   get isAtArray(): boolean {
@@ -42,12 +56,9 @@ export class JsonReader {
   scalar(field: string, maxLength = MAX_TEXT): string | undefined {
     if (this.peek() === '"') return this.string(maxLength).trim();
     let word = "";
-    while (
-      word.length < MAX_TEXT &&
-      this.current !== "" &&
-      !',:[]{}/"'.includes(this.current) &&
-      !isSpace(this.text.current)
-    ) {
+    for (let length = 0; length < MAX_TEXT; length++) {
+      // The end of the text is "", which every text includes.
+      if (',:[]{}/"'.includes(this.current) || isSpace(this.text.current)) break;
       word += this.take();
     }
     if (word === "null") return undefined;
@@ -91,17 +102,16 @@ export class JsonReader {
 
   private expect(field: string, mark: string): void {
     if (this.peek() !== mark) this.fail(`${field}: expected ${mark}, ${this.found()}`);
-    this.take();
+    this.text.advance();
   }
 
-  private sequence(field: string, open: string, close: string, item: () => void): void {
-    this.expect(field, open);
-    while (this.peek() !== close) {
-      item();
-      if (this.peek() === ",") this.take();
-      else if (this.current !== close) this.fail(`${field}: expected a comma or ${close}, ${this.found()}`);
-    }
-    this.take();
+  private hasMore(field: string, open: string | false, close: string): boolean {
+    if (open) this.expect(field, open);
+    else if (this.peek() === ",") this.text.advance();
+    else if (this.current !== close) this.fail(`${field}: expected a comma or ${close}, ${this.found()}`);
+    if (this.peek() !== close) return true;
+    this.text.advance();
+    return false;
   }
 
   /** The next character that is neither space nor comment. */
@@ -109,7 +119,8 @@ export class JsonReader {
     const { text } = this;
     for (;;) {
       while (text.current !== END_OF_TEXT && isSpace(text.current)) text.advance();
-      if (this.current !== "/") return this.current;
+      const { current } = this;
+      if (current !== "/") return current;
       this.take();
       const kind = this.take();
       if (kind !== "/" && kind !== "*") this.fail("a comment starts with // or /*");
@@ -120,14 +131,17 @@ export class JsonReader {
   }
 
   private string(maxLength = MAX_TEXT): string {
+    const { text } = this;
     let value = "";
-    for (this.take(); this.current !== '"'; ) {
-      if (this.text.current < 0x20) this.fail("a text has no closing quote on its line");
-      if (value.length >= maxLength) this.fail(`a text is longer than ${maxLength} characters`);
-      const character = this.take();
-      value += character === "\\" ? this.escape() : character;
+    text.advance();
+    for (let length = 0, code = text.current; code !== QUOTE; code = text.current) {
+      if (code < 0x20) this.fail("a text has no closing quote on its line");
+      if (length >= maxLength) this.fail(`a text is longer than ${maxLength} characters`);
+      text.advance();
+      value += code === BACKSLASH ? this.escape() : String.fromCodePoint(code);
+      length += code > 0xffff ? 2 : 1;
     }
-    this.take();
+    text.advance();
     return value;
   }
 

@@ -3,6 +3,7 @@ import { MAX_ADDRESS } from "../protocols/modbus/protocol.ts";
 import { constant } from "../util/constant.ts";
 import { CsvReader } from "../util/csv-reader.ts";
 import { InputError } from "../util/errors.ts";
+import type { Steps } from "../util/steps.ts";
 import type { ByteSource } from "../util/text-reader.ts";
 import type { Config, MeterConfig } from "./config.ts";
 import { FreeNames } from "./free-names.ts";
@@ -169,13 +170,14 @@ function inherit(texts: Texts, old: MeterConfig): void {
  * The configuration's meters as they are after a spreadsheet's list is imported: its rows replace the meters with
  * their ids, and with `keepsOthers` the rest stay. Throws an InputError that names the line.
  */
-export function readMeterList(source: ByteSource, config: Config, keepsOthers: boolean): MeterList {
+export function* readMeterList(source: ByteSource, config: Config, keepsOthers: boolean): Steps<MeterList> {
   // A unit that a removed meter had is not handed on, or the SCADA's tags would show another meter.
   const free = new FreeNames(config.meters);
   const listed: string[] = [];
   for (const { texts } of rowsOf(source, config)) {
     listed.push(texts.get("id") ?? "");
     free.reserveUnit(Number(texts.get("unit")));
+    yield "";
   }
 
   const meters = keepsOthers ? config.meters.filter(({ id }) => !listed.includes(id)) : [];
@@ -195,11 +197,13 @@ export function readMeterList(source: ByteSource, config: Config, keepsOthers: b
     if (parent)
       texts.set("parent", idAmong(ids, parent) ?? section.fail("parent", `there is no meter "${parent}"`));
     const meter = readMeter(section, config.buses, config.profiles ?? []);
-    for (const other of meters) checkUnique(section, meter, other);
+    checkUnique(section, meter, meters);
     meters.push(reused(meter, config.meters));
+    yield "";
   }
-  checkParents(meters);
+  yield* checkParents(meters);
   const ignoredColumns = openList(source).columns.filter((heading) => heading !== "" && !keyOf(heading));
+  yield "";
   return { meters: keepsOthers ? inOldOrder(meters, config.meters) : meters, ignoredColumns };
 }
 
@@ -211,6 +215,7 @@ function idAmong(ids: readonly string[], text: string): string | undefined {
 }
 
 function inOldOrder(meters: readonly MeterConfig[], old: readonly MeterConfig[]): MeterConfig[] {
-  const kept = old.flatMap(({ id }) => meters.find((meter) => meter.id === id) ?? []);
+  const ids = meters.map(({ id }) => id);
+  const kept = old.flatMap(({ id }) => (ids.includes(id) ? meters[ids.indexOf(id)] : []));
   return kept.concat(meters.filter((meter) => !kept.includes(meter)));
 }

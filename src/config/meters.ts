@@ -10,6 +10,7 @@ import { constant } from "../util/constant.ts";
 import { InputError } from "../util/errors.ts";
 import { nearest } from "../util/nearest.ts";
 import { sameMembers } from "../util/same.ts";
+import type { Steps } from "../util/steps.ts";
 import { periodText } from "../util/time/schedule.ts";
 import { LINE_KEYS, lineOf, refuseKeys } from "./buses.ts";
 import type { BusConfig, MeterConfig } from "./config.ts";
@@ -41,6 +42,7 @@ export const METER_KEYS = constant([
 export const METER_JSON_KEYS = constant(METER_KEYS.map((key) => (key === "bill" ? "bill[]" : key)));
 const NOT_FOR_PULSES = constant(["address", "secondary", "serial", "freeze", ...LINE_KEYS]);
 const MAX_ID_LENGTH = 40;
+const PARENTS_PER_STEP = 8;
 const MAX_PAUSE_MS = 1000;
 
 function modelOf(section: Section, profiles: readonly Model[]): Model {
@@ -157,7 +159,17 @@ export function readMeter(section: Section, buses: readonly BusConfig[], profile
   return meter;
 }
 
-export function checkUnique(section: Section, meter: MeterConfig, other: MeterConfig): void {
+/** Fails if a meter has the id, unit, input or address of one of the others. */
+export function checkUnique(section: Section, meter: MeterConfig, others: readonly MeterConfig[]): void {
+  const { id, unit, address } = meter;
+  for (let at = 0; at < others.length; at++) {
+    const other = others[at];
+    // Pulse meters all have the address 0.
+    if (other.id === id || other.unit === unit || other.address === address) checkPair(section, meter, other);
+  }
+}
+
+function checkPair(section: Section, meter: MeterConfig, other: MeterConfig): void {
   const clash = (key: string, value: string | number): never =>
     section.fail(key, `duplicate ${key} ${value}: meter "${other.id}" has it too`);
   if (meter.id === other.id) clash("id", meter.id);
@@ -179,15 +191,20 @@ function spellParent(meter: { parent?: string }, meters: readonly MeterConfig[])
   if (fitting.length === 1) meter.parent = fitting[0].id;
 }
 
-export function checkParents(meters: readonly MeterConfig[]): void {
-  const parentOf = ({ parent }: MeterConfig): MeterConfig | undefined => meters.find(({ id }) => id === parent);
-  meters.forEach((meter, index) => {
-    if (!meter.parent) return;
-    let ancestor = parentOf(meter);
-    if (!ancestor) throw new InputError(`meters[${index}].parent: there is no meter "${meter.parent}"`);
-    for (let depth = 0; ancestor && depth < meters.length; depth++) ancestor = parentOf(ancestor);
-    if (ancestor) throw new InputError(`meters[${index}].parent: the parents of "${meter.id}" run in a circle`);
-  });
+export function* checkParents(meters: readonly MeterConfig[]): Steps {
+  const ids = meters.map(({ id }) => id);
+  const parents: number[] = [];
+  for (const { parent } of meters) {
+    if (parents.push(parent ? ids.indexOf(parent) : -1) % PARENTS_PER_STEP === 0) yield "";
+  }
+  for (let index = 0; index < meters.length; index++) {
+    const { id, parent } = meters[index];
+    let ancestor = parents[index];
+    if (parent && ancestor < 0) throw new InputError(`meters[${index}].parent: there is no meter "${parent}"`);
+    for (let depth = 0; ancestor >= 0 && depth < meters.length; depth++) ancestor = parents[ancestor];
+    if (ancestor >= 0) throw new InputError(`meters[${index}].parent: the parents of "${id}" run in a circle`);
+    if ((index + 1) % PARENTS_PER_STEP === 0) yield "";
+  }
 }
 
 /** The object of `previous` where nothing has changed: the meter keeps its reading, and the heap holds it once. */
@@ -199,32 +216,38 @@ export function reused(meter: MeterConfig, previous: readonly MeterConfig[]): Me
   return isSame ? old : meter;
 }
 
-export function readMeters(
+export function* readMeters(
   json: JsonReader,
   buses: readonly BusConfig[],
   previous: readonly MeterConfig[] = [],
   profiles: readonly Model[] = [],
-): MeterConfig[] {
+): Steps<MeterConfig[]> {
   const meters: MeterConfig[] = [];
-  json.array("meters", () => {
+  while (json.hasItem("meters", meters.length === 0)) {
     if (meters.length === MAX_ADDRESS) json.fail(`meters: more than ${MAX_ADDRESS}`);
     const section = new Section(json, `meters[${meters.length}]`, METER_JSON_KEYS);
     const meter = readMeter(section, buses, profiles);
     if (meter.pulse && meters.filter(({ pulse }) => pulse).length === MAX_PULSE_METERS) {
       section.fail("model", `more than ${MAX_PULSE_METERS} pulse meters`);
     }
-    for (const other of meters) checkUnique(section, meter, other);
+    checkUnique(section, meter, meters);
     meters.push(reused(meter, previous));
-  });
-  for (const meter of meters) spellParent(meter, meters);
-  checkParents(meters);
+    yield "";
+  }
+  for (let at = 0; at < meters.length; at++) {
+    spellParent(meters[at], meters);
+    if ((at + 1) % PARENTS_PER_STEP === 0) yield "";
+  }
+  yield* checkParents(meters);
   return meters;
 }
 
 /** Passes over the list, checking only its form. */
-export function skipMeters(json: JsonReader): void {
-  let index = 0;
-  json.array("meters", () => new Section(json, `meters[${index++}]`, METER_JSON_KEYS));
+export function* skipMeters(json: JsonReader): Steps {
+  for (let index = 0; json.hasItem("meters", index === 0); index++) {
+    new Section(json, `meters[${index}]`, METER_JSON_KEYS);
+    yield "";
+  }
 }
 
 /** A meter as `readMeters` takes it. What is at its default is left out. */

@@ -1,6 +1,7 @@
 import type { Endpoint } from "../platform/network.ts";
 import { constant } from "../util/constant.ts";
 import { InputError } from "../util/errors.ts";
+import { atOnce, type Steps } from "../util/steps.ts";
 import { type ByteSource, TextReader } from "../util/text-reader.ts";
 import { readBuses } from "./buses.ts";
 import type { BusConfig, Config, HttpConfig, MeterConfig } from "./config.ts";
@@ -32,6 +33,7 @@ const TOP_KEYS = constant([
   "token",
   "readToken",
 ]);
+const LIST_KEYS = constant(["buses", "profiles", "meters", "passThrough"]);
 const HTTP_KEYS = constant(["host", "port", "lockReading"]);
 const SECTION_KEYS: Readonly<Record<string, readonly string[] | undefined>> = constant({
   freeze: ["every"],
@@ -65,6 +67,15 @@ export function tokenOf(section: Section, key: string): string | undefined {
  * configuration, the secrets and the ways to reach the gateway that it leaves out are kept.
  */
 export function parseConfig(source: ByteSource, previous?: Config): Config {
+  return atOnce(parseConfigInSteps(source, previous));
+}
+
+function isNested(key: string): boolean {
+  return SECTION_KEYS[key] !== undefined || LIST_KEYS.includes(key);
+}
+
+/** As `parseConfig`, a meter or a section a step. */
+export function* parseConfigInSteps(source: ByteSource, previous?: Config): Steps<Config> {
   if (source.length > MAX_CONFIG_BYTES)
     throw new InputError(`the configuration is larger than ${MAX_CONFIG_BYTES / 1024} KB`);
   const sections = new Map<string, Section>();
@@ -72,9 +83,12 @@ export function parseConfig(source: ByteSource, previous?: Config): Config {
   let profiles: Config["profiles"];
   let meters: MeterConfig[] | undefined;
   let passThrough: Section[] = [];
-  const pass = (): Section => {
+  let top: Section;
+  // Meters are read in a second pass, unless their buses and profiles stand before them.
+  do {
     const json = new JsonReader(new TextReader(source));
-    const section = new Section(json, "", TOP_KEYS, (key) => {
+    top = Section.at(json, "");
+    for (let key = top.readUntil(json, TOP_KEYS, isNested); key; key = top.readUntil(json, TOP_KEYS, isNested)) {
       const keys = SECTION_KEYS[key];
       if (keys) sections.set(key, new Section(json, key, keys));
       else if (key === "passThrough") passThrough = readPassThrough(json);
@@ -82,22 +96,19 @@ export function parseConfig(source: ByteSource, previous?: Config): Config {
         const read = readBuses(json, previous?.buses);
         buses ??= read;
       } else if (key === "profiles") {
-        const read = readProfiles(json, previous?.profiles);
+        const read = yield* readProfiles(json, previous?.profiles);
         profiles ??= read;
-      } else if (key !== "meters") return false;
-      else if (buses && profiles) meters = readMeters(json, buses, previous?.meters, profiles);
-      else skipMeters(json);
-      return true;
-    });
+      } else if (buses && profiles) meters = yield* readMeters(json, buses, previous?.meters, profiles);
+      else yield* skipMeters(json);
+      yield "";
+    }
     json.end();
-    return section;
-  };
-  const top = pass();
-  // Meters are read in a second pass, unless their buses and profiles stand before them.
-  profiles ??= [];
-  if (buses && !meters) pass();
+    profiles ??= [];
+  } while (buses && !meters && top.has("meters"));
 
   top.choice("version", [1]);
+  const timezone = buses && meters && timezoneOf(top);
+  yield "";
   const modbus = sections.get("modbusTcp");
   const name = top.text("name") ?? "metergate";
   const config: Config = {
@@ -105,7 +116,7 @@ export function parseConfig(source: ByteSource, previous?: Config): Config {
     buses: buses ?? top.missing("buses"),
     profiles,
     meters: meters ?? top.missing("meters"),
-    timezone: timezoneOf(top),
+    timezone,
     freezeEveryMs: freezeEveryOf(sections.get("freeze")),
     http: httpOf(sections.get("http"), previous?.http),
     modbusTcp: {

@@ -8,6 +8,7 @@ import { constant } from "../util/constant.ts";
 import { CsvReader } from "../util/csv-reader.ts";
 import { InputError } from "../util/errors.ts";
 import { nearest } from "../util/nearest.ts";
+import { atOnce, type Steps } from "../util/steps.ts";
 import { type ByteSource, END_OF_TEXT, isSpace, TextReader } from "../util/text-reader.ts";
 import { JsonReader } from "./json-reader.ts";
 import { COLUMNS, ProfileTable, rowJson, USUAL_COLUMNS } from "./profile-table.ts";
@@ -28,14 +29,15 @@ export function refusedId(id: string): string | undefined {
   return model && ALL_MODELS.includes(model) ? `"${id}" is a built-in model` : undefined;
 }
 
-function readProfile(json: JsonReader, path: string, id: string): ProfileModel {
+function* readProfile(json: JsonReader, path: string, id: string): Steps<ProfileModel> {
   const table = new ProfileTable();
-  const section = new Section(json, path, PROFILE_KEYS, (key) => {
-    if (key !== "registers") return false;
-    let index = 0;
-    json.array(`${path}.registers`, () => table.add(new Section(json, `${path}.registers[${index++}]`, COLUMNS)));
-    return true;
-  });
+  const section = Section.at(json, path);
+  while (section.readUntil(json, PROFILE_KEYS, (key) => key === "registers")) {
+    for (let index = 0; json.hasItem(`${path}.registers`, index === 0); index++) {
+      table.add(new Section(json, `${path}.registers[${index}]`, COLUMNS));
+      yield "";
+    }
+  }
   const maxRead = section.integer("maxRead", 4, MAX_READ_REGISTERS) ?? DEFAULT_MAX_READ;
   return new Profile(
     id,
@@ -55,16 +57,18 @@ function isSame(a: ProfileModel, b: ProfileModel): boolean {
 }
 
 /** A profile that is as in `previous` stays the same object, so that its meters go on undisturbed. */
-export function readProfiles(json: JsonReader, previous: readonly ProfileModel[] = []): ProfileModel[] {
+export function* readProfiles(json: JsonReader, previous: readonly ProfileModel[] = []): Steps<ProfileModel[]> {
   const profiles: ProfileModel[] = [];
-  json.object("profiles", (typed) => {
+  while (json.hasMember("profiles", profiles.length === 0)) {
+    const typed = json.key("profiles");
     const id = typed.trim().toLowerCase();
     const refusal = profiles.some((other) => other.id === id) ? "given twice" : refusedId(id);
     if (refusal) json.fail(`profiles.${typed}: ${refusal}`);
     if (profiles.length === MAX_PROFILES) json.fail(`profiles: more than ${MAX_PROFILES}`);
-    const profile = readProfile(json, `profiles.${id}`, id);
+    const profile = yield* readProfile(json, `profiles.${id}`, id);
     profiles.push(previous.find((old) => isSame(old, profile)) ?? profile);
-  });
+    yield "";
+  }
   return profiles;
 }
 
@@ -112,7 +116,7 @@ export function readProfileFile(source: ByteSource, id: string): ProfileModel {
   if (text.current === END_OF_TEXT) throw new InputError("the profile is empty");
   if (!"{[/".includes(String.fromCodePoint(text.current))) return readCsv(source, id);
   const json = new JsonReader(text);
-  const profile = readProfile(json, "profile", id);
+  const profile = atOnce(readProfile(json, "profile", id));
   json.end();
   return profile;
 }

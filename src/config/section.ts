@@ -45,23 +45,33 @@ export class Section {
   ) {
     this.line = json.line;
     this.texts = json instanceof JsonReader ? new Map() : json.texts;
-    if (!(json instanceof JsonReader)) return;
-    json.object(path || "the configuration", (typed) => {
-      const wanted = typed.trim().toLowerCase();
-      const marked = keys.find((known) => bare(known).toLowerCase() === wanted);
-      if (!marked) {
-        return json.fail(
-          `${this.field(typed)}: unknown key; the nearest known one is "${nearest(typed, keys.map(bare))}"`,
-        );
-      }
-      const key = bare(marked);
+    if (json instanceof JsonReader) while (this.readUntil(json, keys, readNested));
+  }
+
+  /** An object of which nothing is read yet. `readUntil` goes through it, for a caller that pauses between keys. */
+  static at(json: JsonReader, path: string): Section {
+    return new Section({ line: json.line, texts: new Map() }, path, []);
+  }
+
+  /** Reads on to the next key that `isNested`, and gives it; its value is the caller's to read. Undefined at the end. */
+  readUntil(json: JsonReader, keys: readonly string[], isNested?: (key: string) => boolean): string | undefined {
+    const { texts, offsets } = this;
+    const path = this.path || "the configuration";
+    while (json.hasMember(path, offsets.length === 0)) {
+      const typed = json.key(path);
+      const isExact = keys.includes(typed) && !typed.endsWith(LIST_MARK) && !typed.endsWith(LONG_MARK);
+      const marked = isExact ? typed : this.keyMeant(json, typed, keys);
+      const key = isExact ? typed : bare(marked);
       const field = this.field(key);
-      if (this.texts.has(key)) json.fail(`${field}: given twice`);
-      this.offsets.push(json.line - this.line);
-      if (readNested?.(key)) this.texts.set(key, undefined);
-      else if (marked.endsWith(LIST_MARK)) this.texts.set(key, readList(json, field));
-      else this.texts.set(key, json.scalar(field, marked.endsWith(LONG_MARK) ? MAX_LONG_TEXT : undefined));
-    });
+      if (texts.has(key)) json.fail(`${field}: given twice`);
+      offsets.push(json.line - this.line);
+      texts.set(key, undefined);
+      if (isNested?.(key)) return key;
+      if (isExact) texts.set(key, json.scalar(field));
+      else if (marked.endsWith(LIST_MARK)) texts.set(key, readList(json, field));
+      else texts.set(key, json.scalar(field, marked.endsWith(LONG_MARK) ? MAX_LONG_TEXT : undefined));
+    }
+    return undefined;
   }
 
   /** Whether the key stands there at all, be it null or empty. */
@@ -111,6 +121,14 @@ export class Section {
     if (text === undefined) return undefined;
     const chosen = choices.find((choice) => String(choice) === text.toLowerCase() || choice === Number(text));
     return chosen ?? this.fail(key, `"${text}" is not one of ${choices.join(", ")}`);
+  }
+
+  private keyMeant(json: JsonReader, typed: string, keys: readonly string[]): string {
+    const wanted = typed.trim().toLowerCase();
+    return (
+      keys.find((known) => bare(known).toLowerCase() === wanted) ??
+      json.fail(`${this.field(typed)}: unknown key; the nearest known one is "${nearest(typed, keys.map(bare))}"`)
+    );
   }
 
   private field(key: string): string {

@@ -5,7 +5,7 @@ import { startClockSync } from "../commissioning/settings/clock-sync.ts";
 import { SettingsRunner } from "../commissioning/settings/runner.ts";
 import type { Config } from "../config/config.ts";
 import { DEFAULT_NETWORK } from "../config/network.ts";
-import { parseConfig } from "../config/parse.ts";
+import { parseConfigInSteps } from "../config/parse.ts";
 import { configText } from "../config/write.ts";
 import { Bus } from "../live/polling/bus.ts";
 import { PulseCounters } from "../live/polling/pulse-counters.ts";
@@ -27,6 +27,8 @@ import { memoryAreas } from "../storage/areas.ts";
 import { type ConfigStore, UNSTORED } from "../storage/config-store.ts";
 import { EventLog } from "../storage/event-log.ts";
 import { InputError } from "../util/errors.ts";
+import { nextTurn } from "../util/next-turn.ts";
+import { atOnce, type Steps } from "../util/steps.ts";
 import { checkBoardLimits } from "./board-limits.ts";
 import { compactMeters } from "./compact.ts";
 import { MeterLog } from "./meter-log.ts";
@@ -42,7 +44,17 @@ export interface GatewayOptions {
   readonly safeMode?: string;
 }
 
+type Edit = (config: Config) => Config | Steps<Config>;
+
+/** A configuration with its meters and buses, of which the new ones have not started. */
+interface Wired {
+  readonly config: Config;
+  readonly meters: readonly Meter[];
+  readonly buses: readonly Bus[];
+}
+
 const QUIET_CHECK_MS = 50;
+const METERS_PER_STEP = 16;
 const MAX_WAITING_CHANGES = 4;
 
 /** A gateway's parts, and how they are replaced when its configuration changes. */
@@ -98,7 +110,7 @@ export class RunningGateway implements GatewayParts {
     const { config, platform } = this;
     const router = new Router(this, ROUTES);
     try {
-      this.apply(config);
+      this.apply(atOnce(this.wired(config, this.safeMode === undefined)));
       this.meterLog.start();
       this.http = await serveHttp(platform, config.http, (request) => router.answer(request));
       this.modbus = await serveModbusTcp(platform, config.modbusTcp, (unit, start, count, out) =>
@@ -126,7 +138,7 @@ export class RunningGateway implements GatewayParts {
     this.modbus?.close();
   };
 
-  changeConfig(edit: (config: Config) => Config): Promise<void> {
+  changeConfig(edit: Edit): Promise<void> {
     if (this.waitingChanges === MAX_WAITING_CHANGES) {
       return Promise.reject(new InputError("several changes of the configuration are waiting; try again later"));
     }
@@ -139,11 +151,9 @@ export class RunningGateway implements GatewayParts {
     return change;
   }
 
-  private async change(edit: (config: Config) => Config): Promise<void> {
-    // Reading and storing a long text holds a board up, which would spoil a countdown.
-    await this.holdBuses();
+  private async change(edit: Edit): Promise<void> {
     try {
-      const next = this.staged(edit(this.config));
+      const next = await this.inQuietTurns(this.staged(edit));
       try {
         await this.moveServers(next);
         this.store.commit();
@@ -151,22 +161,37 @@ export class RunningGateway implements GatewayParts {
         await this.moveServers(this.config);
         throw error;
       }
+      const wired = await this.inQuietTurns(this.wired(next, true));
       await this.holdBuses();
       this.safeMode = undefined;
-      this.apply(next);
+      this.apply(wired);
+      await nextTurn();
       this.events.add(`the configuration was changed; it has ${next.meters.length} meters`);
     } finally {
       for (const bus of this.buses) bus.isHeld = false;
     }
   }
 
+  /** A step a turn. Erasing flash would spoil a countdown, and a board's heap has no room for polls meanwhile. */
+  private async inQuietTurns<Result>(steps: Steps<Result>): Promise<Result> {
+    for (;;) {
+      await this.holdBuses();
+      const step = steps.next();
+      if (step.done) return step.value;
+    }
+  }
+
   /** What will be read at the next start, checked as it will be then. */
-  private staged(edited: Config): Config {
-    const { platform } = this;
+  private *staged(edit: Edit): Steps<Config> {
+    const { platform, store } = this;
+    const editing = edit(this.config);
+    const edited = "next" in editing ? yield* editing : editing;
     function* pieces(): Generator<Uint8Array> {
       for (const text of configText(edited, true)) yield platform.encode(text);
     }
-    const next = parseConfig(this.store.stage(pieces()), edited);
+    yield "";
+    const text = store.stageInSteps ? yield* store.stageInSteps(pieces()) : store.stage(pieces());
+    const next = yield* parseConfigInSteps(text, edited);
     if (platform.board) checkBoardLimits(next, platform.board.traits);
     return next;
   }
@@ -188,26 +213,38 @@ export class RunningGateway implements GatewayParts {
   }
 
   /** A meter or bus whose part of the configuration is the same object as before goes on undisturbed. */
-  private apply(config: Config): void {
+  private *wired(config: Config, polls: boolean): Steps<Wired> {
+    const { platform, meters: oldMeters, buses: oldBuses } = this;
+    const meters: Meter[] = [];
+    const buses: Bus[] = [];
+    if (platform.board) yield* compactMeters(config.meters);
+    const oldConfigs = oldMeters.map((meter) => meter.config);
+    for (const own of polls ? config.meters : []) {
+      meters.push(oldConfigs.includes(own) ? oldMeters[oldConfigs.indexOf(own)] : new Meter(own));
+      if (meters.length % METERS_PER_STEP === 0) yield "";
+    }
+    for (const own of polls ? config.buses : []) {
+      yield "";
+      const onBus = meters.filter((meter) => meter.config.bus === own);
+      const isSame = (old: Bus): boolean =>
+        old.config === own &&
+        old.meters.length === onBus.length &&
+        old.meters.every((meter, at) => meter === onBus[at]);
+      buses.push(oldBuses.find(isSame) ?? new Bus(own, onBus, platform, this.pulses));
+    }
+    return { config, meters, buses };
+  }
+
+  private apply({ config, meters, buses }: Wired): void {
     const { platform, meters: oldMeters, buses: oldBuses } = this;
     this.freezer?.stop();
     this.mqtt?.stop();
     for (const passThrough of this.passThroughs) passThrough.stop();
     this.config = config;
-    if (platform.board) compactMeters(config.meters);
     this.pulses.configure(this.safeMode ? [] : config.meters);
-    this.meters = (this.safeMode ? [] : config.meters).map(
-      (own) => oldMeters.find((old) => old.config === own) ?? new Meter(own),
-    );
-    this.buses = (this.safeMode ? [] : config.buses).map((own) => {
-      const meters = this.meters.filter((meter) => meter.config.bus === own);
-      const isSame = (old: Bus): boolean =>
-        old.config === own &&
-        old.meters.length === meters.length &&
-        old.meters.every((meter, at) => meter === meters[at]);
-      return oldBuses.find(isSame) ?? new Bus(own, meters, platform, this.pulses);
-    });
-    for (const meter of oldMeters) if (!this.meters.includes(meter)) meter.release();
+    this.meters = meters;
+    this.buses = buses;
+    for (const meter of oldMeters) if (!meters.includes(meter)) meter.release();
     for (const bus of oldBuses) if (!this.buses.includes(bus)) bus.stop();
     for (const bus of this.buses) if (!oldBuses.includes(bus)) bus.start();
     this.freezer = new Freezer(platform.clock, this.meters, this.buses, config.freezeEveryMs, {

@@ -41,6 +41,7 @@ export function* flashPieces(flash: Flash, offset: number, length: number): Gene
   for (let done = 0; done < length; done += 512) yield flash.read(offset + done, Math.min(512, length - done));
 }
 
+/** @twin */
 export function isErased(bytes: Uint8Array): boolean {
   return bytes.every((byte) => byte === ERASED);
 }

@@ -7,6 +7,7 @@ import type { Meter } from "../live/readings/meter.ts";
 import type { Flash, FlashArea } from "../platform/flash.ts";
 import type { Platform } from "../platform/platform.ts";
 import type { EventLog } from "../storage/event-log.ts";
+import type { Steps } from "../util/steps.ts";
 
 /** What lies below the services. A change of the configuration replaces `config`, `meters`, `buses` and `freezer`. */
 export interface GatewayParts {
@@ -27,7 +28,7 @@ export interface GatewayParts {
    * Checks, stores and applies what `edit` makes of the configuration, once no freeze is running. A refused change
    * changes nothing. It waits for the buses, so it cannot be awaited within a bus's command.
    */
-  changeConfig(edit: (config: Config) => Config): Promise<void>;
+  changeConfig(edit: (config: Config) => Config | Steps<Config>): Promise<void>;
 }
 
 /** The parts that a service uses. It is handed the gateway itself, so it sees replaced parts and costs no memory. */

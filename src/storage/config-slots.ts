@@ -2,6 +2,7 @@ import { type Flash, FlashBytes, flashPieces } from "../platform/flash.ts";
 import { viewOf } from "../util/bytes.ts";
 import { crc32 } from "../util/crc.ts";
 import { InputError } from "../util/errors.ts";
+import { atOnce, type Steps } from "../util/steps.ts";
 import type { ByteSource } from "../util/text-reader.ts";
 import type { ConfigStore } from "./config-store.ts";
 import { writeOnward } from "./flash-writer.ts";
@@ -39,15 +40,23 @@ export class ConfigSlots implements ConfigStore {
   }
 
   stage(pieces: Iterable<Uint8Array>): ByteSource {
+    return atOnce(this.stageInSteps(pieces));
+  }
+
+  /** A write may have to erase a sector, which takes a whole turn. */
+  *stageInSteps(pieces: Iterable<Uint8Array>): Steps<ByteSource> {
     const spare = 1 - this.slot;
     this.flash.eraseSector(spare * this.slotBytes);
     this.stagedLength = 0;
+    yield "";
     for (const piece of pieces) {
       if (this.stagedLength + piece.length > this.capacity) {
         throw new InputError(`the configuration is larger than this board's ${this.slotBytes / 1024} KB`);
       }
+      yield "";
       writeOnward(this.flash, this.textAt(spare) + this.stagedLength, piece);
       this.stagedLength += piece.length;
+      yield "";
     }
     return new FlashBytes(this.flash, this.textAt(spare), this.stagedLength);
   }

@@ -13,8 +13,8 @@ function rootFractions(count: number, root: (prime: number) => number): readonly
   return constant(primes.map((prime) => ((root(prime) % 1) * 2 ** 32) | 0));
 }
 
-const INITIAL = rootFractions(8, Math.sqrt);
-const ROUND_CONSTANTS = rootFractions(64, Math.cbrt);
+const INITIAL = /* @__PURE__ */ rootFractions(8, Math.sqrt);
+const ROUND_CONSTANTS = /* @__PURE__ */ rootFractions(64, Math.cbrt);
 
 function rotate(word: number, bits: number): number {
   return (word >>> bits) | (word << (32 - bits));
@@ -53,7 +53,7 @@ function compress(state: Int32Array, block: DataView): void {
   });
 }
 
-/** In lower-case hex. */
+/** In lower-case hex. @twin */
 export function sha256(message: Uint8Array): string {
   const padded = new Uint8Array(Math.ceil((message.length + 9) / BLOCK_BYTES) * BLOCK_BYTES);
   padded.set(message);

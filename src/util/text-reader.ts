@@ -37,6 +37,15 @@ export class TextReader {
 
   advance(): void {
     if (this.current === 0x0a) this.line++;
+    const byte = this.encoding === "utf-8" ? this.source.at(this.position) : undefined;
+    // Nearly every character is plain ASCII, and XS is slow at the long way.
+    if (byte !== undefined && byte >= 0x20 && byte < 0x80) {
+      this.position++;
+      this.current = byte;
+      this.afterReturn = false;
+      this.legacyWord = "";
+      return;
+    }
     let code = this.decode();
     // Files joined with cat or copy have a byte-order mark in the middle too.
     while (code === 0xfeff || (code === 0x0a && this.afterReturn)) {

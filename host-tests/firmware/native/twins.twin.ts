@@ -15,12 +15,14 @@ import {
   OWN_DECODER,
   stepOf,
 } from "../../../src/meters/shared/register-formats.ts";
+import { isErased } from "../../../src/platform/flash.ts";
 import { echoEnd } from "../../../src/protocols/line/reception.ts";
 import { replyLength, replyStart, rtuFrame, writeReadRequest } from "../../../src/protocols/modbus/rtu.ts";
 import { jsonMembers, jsonNames, labelText, sampleLines } from "../../../src/serve/formats/cell-text.ts";
 import { matchLength, viewOf } from "../../../src/util/bytes.ts";
 import { byteSum, crc16, crc32 } from "../../../src/util/crc.ts";
 import { numberText, tidyFloat32 } from "../../../src/util/numbers.ts";
+import { sha256 } from "../../../src/util/sha256.ts";
 import { assertSameAsTwin, assertTwinRefuses, compared, TWINS_IN_C } from "./twins-rig.ts";
 
 const upTo = (max) => fc.integer({ min: 0, max });
@@ -65,6 +67,8 @@ test("checksums", () => {
   assertSameAsTwin(crc16, stretch);
   assertSameAsTwin(byteSum, stretch);
   assertSameAsTwin(crc32, fc.oneof(fc.tuple(bytes(300)), fc.tuple(bytes(20), upTo(0xffffffff))));
+  assertSameAsTwin(sha256, fc.tuple(bytes(200)));
+  assertSameAsTwin(isErased, fc.tuple(fc.uint8Array({ min: 254, maxLength: 4 })), 100);
   assertTwinRefuses(crc16, new Uint8Array(4), 2, 5);
   assertTwinRefuses(byteSum, new Uint8Array(4), -1, 2);
 });

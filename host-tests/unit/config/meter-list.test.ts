@@ -3,6 +3,7 @@ import * as assert from "uvu/assert";
 import { readMeterList } from "../../../src/config/meter-list.ts";
 import { meterJson } from "../../../src/config/meters.ts";
 import { parseConfig } from "../../../src/config/parse.ts";
+import { atOnce } from "../../../src/util/steps.ts";
 import { scanRig } from "../../support/scan-rig.ts";
 
 const BUSES = { rs485: { protocol: "modbus", port: "/dev/a" }, mbus: { protocol: "mbus", port: "/dev/b" } };
@@ -21,7 +22,7 @@ const METERS = [
 const configOf = (meters) => parseConfig(Buffer.from(JSON.stringify({ buses: BUSES, meters })));
 
 function imported(text, configured = [], keepsOthers = true) {
-  const { meters } = readMeterList(Buffer.from(text), configOf(configured), keepsOthers);
+  const { meters } = atOnce(readMeterList(Buffer.from(text), configOf(configured), keepsOthers));
   return JSON.parse(JSON.stringify(meters.map(meterJson)));
 }
 

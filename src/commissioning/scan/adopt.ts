@@ -11,7 +11,7 @@ import type { Offer } from "./offers.ts";
 function append(meters: MeterConfig[], section: Section, config: Config): void {
   const meter = reused(readMeter(section, config.buses, config.profiles ?? []), config.meters);
   if (config.meters.includes(meter)) return;
-  for (const other of meters) checkUnique(section, meter, other);
+  checkUnique(section, meter, meters);
   meters.push(meter);
 }
 

@@ -2,6 +2,7 @@ import { JsonReader } from "../../config/json-reader.ts";
 import { Section } from "../../config/section.ts";
 import { FlashBytes, SECTOR_BYTES } from "../../platform/flash.ts";
 import { writeOnward } from "../../storage/flash-writer.ts";
+import { nextTurn } from "../../util/next-turn.ts";
 import { type ByteSource, TextReader } from "../../util/text-reader.ts";
 import { HttpError, type HttpRequest } from "../http/message.ts";
 import type { Parts } from "../parts.ts";
@@ -51,6 +52,9 @@ export async function withUpload<T>(
     return await use(new FlashBytes(flash, 0, length));
   } finally {
     // It may have held secrets.
-    for (let at = 0; at < length; at += SECTOR_BYTES) flash.eraseSector(at);
+    for (let at = 0; at < length; at += SECTOR_BYTES) {
+      await nextTurn();
+      flash.eraseSector(at);
+    }
   }
 }

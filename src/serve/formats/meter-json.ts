@@ -62,16 +62,3 @@ export function idsNamedIn(list: string): readonly number[] {
   });
   return ids.filter((id, at) => ids.indexOf(id) === at);
 }
-
-/** `meterJsonText` as the body of a reply. */
-export class MeterJson implements Iterable<string> {
-  private readonly text: string;
-
-  constructor(meter: Meter, clock: Clock, ids?: readonly number[]) {
-    this.text = meterJsonText(meter, clock, ids);
-  }
-
-  [Symbol.iterator](): Iterator<string> {
-    return [this.text].values();
-  }
-}

@@ -1,5 +1,5 @@
 import { DEFAULT_NETWORK, wifiOf } from "../../../config/network.ts";
-import { parseConfig, tokenOf } from "../../../config/parse.ts";
+import { parseConfigInSteps, tokenOf } from "../../../config/parse.ts";
 import { configText } from "../../../config/write.ts";
 import { ipv4Of } from "../../../util/addresses.ts";
 import { constant } from "../../../util/constant.ts";
@@ -71,7 +71,7 @@ async function setUp(site: AdminSite, request: HttpRequest): Promise<HttpRespons
 }
 
 async function putConfig(site: AdminSite, request: HttpRequest): Promise<HttpResponse> {
-  await withUpload(site, request, (file) => site.changeConfig((config) => parseConfig(file, config)));
+  await withUpload(site, request, (file) => site.changeConfig((config) => parseConfigInSteps(file, config)));
   return jsonOf({ meters: site.config.meters.length });
 }
 

@@ -27,13 +27,12 @@ function* listCsv(meters: readonly MeterConfig[]): Generator<string> {
 }
 
 function summaryOf(old: readonly MeterConfig[], { meters, ignoredColumns }: MeterList): ListChanges {
-  const isIn = (list: readonly MeterConfig[], { id }: MeterConfig): boolean =>
-    list.some((meter) => meter.id === id);
   const idsOf = (list: readonly MeterConfig[]): string[] => list.map(({ id }) => id);
+  const [oldIds, ids] = [idsOf(old), idsOf(meters)];
   return {
-    added: idsOf(meters.filter((meter) => !isIn(old, meter))),
-    changed: idsOf(meters.filter((meter) => isIn(old, meter) && !old.includes(meter))),
-    removed: idsOf(old.filter((meter) => !isIn(meters, meter))),
+    added: ids.filter((id) => !oldIds.includes(id)),
+    changed: idsOf(meters.filter((meter) => !old.includes(meter) && oldIds.includes(meter.id))),
+    removed: oldIds.filter((id) => !ids.includes(id)),
     meters: meters.length,
     ignoredColumns,
   };
@@ -54,8 +53,9 @@ function importList(site: Site, request: HttpRequest): Promise<HttpResponse> {
   return withUpload(site, request, async (file) => {
     let summary = {};
     try {
-      await site.changeConfig((config) => {
-        const list = readMeterList(file, config, keepsOthers);
+      await site.changeConfig(function* (config) {
+        const list = yield* readMeterList(file, config, keepsOthers);
+        yield "";
         summary = summaryOf(config.meters, list);
         if (isCheck) throw new Checked();
         return { ...config, meters: list.meters };

@@ -2,7 +2,7 @@ import type { Meter } from "../../../live/readings/meter.ts";
 import { modelsWith } from "../../../meters/catalogue.ts";
 import { constant } from "../../../util/constant.ts";
 import { jsonList } from "../../formats/formats.ts";
-import { idsNamedIn, MeterJson } from "../../formats/meter-json.ts";
+import { idsNamedIn, meterJsonText } from "../../formats/meter-json.ts";
 import { HttpError, type HttpRequest, type HttpResponse, json } from "../../http/message.ts";
 import type { Parts } from "../../parts.ts";
 import type { Model } from "../../replies/meters.ts";
@@ -20,7 +20,7 @@ export function meterWithId({ meters }: Parts<"meters">, id: string): Meter {
 function allMeters({ meters, platform }: Site, { query }: HttpRequest): HttpResponse {
   const list = query.get("values");
   const ids = list ? idsNamedIn(list) : undefined;
-  return json(jsonList('"meters"', meters, (meter) => new MeterJson(meter, platform.clock, ids)));
+  return json(jsonList('"meters"', meters, (meter) => [meterJsonText(meter, platform.clock, ids)]));
 }
 
 function allModels({ config }: Site): HttpResponse {
@@ -37,7 +37,7 @@ export const METER_ROUTES: readonly Route<Site>[] = constant<Route<Site>[]>([
   [
     "GET",
     "/api/meters/:id",
-    (site, { params }) => json(new MeterJson(meterWithId(site, params[0]), site.platform.clock)),
+    (site, { params }) => json([meterJsonText(meterWithId(site, params[0]), site.platform.clock)]),
   ],
   ["GET", "/api/models", allModels],
   ["GET", "/api/modbus-map.csv", tagListResponse],

@@ -1,4 +1,4 @@
-// The twins of util/crc.ts. Half a byte a step keeps the tables within a line or two of the flash cache.
+// The twins of util/crc.ts and platform/flash.ts. Half a byte a step keeps the tables within a line or two of the flash cache.
 
 #include "checksums.h"
 #include "twin.h"
@@ -58,4 +58,13 @@ TWIN(byteSum)
 	for (int at = 0; at < bytes.length; at++)
 		sum += bytes.at[at];
 	twinReturnInteger(call, sum);
+}
+
+TWIN(isErased)
+{
+	Bytes bytes = twinBytes(call, 0);
+	int at = 0;
+	while (at < bytes.length && 0xff == bytes.at[at])
+		at++;
+	twinReturnBoolean(call, at == bytes.length);
 }
