@@ -25,7 +25,7 @@ static size_t dataIn(xsMachine *the, int argument, void **data)
 	return length;
 }
 
-void xs_mstp_open(xsMachine *the)
+void xs_mstp_start(xsMachine *the)
 {
 	MstpSetup setup = {.mac = xsmcToInteger(xsArg(1)), .maxMaster = xsmcToInteger(xsArg(2)), .baud = xsmcToInteger(xsArg(3))};
 	MstpStation *station = uartStation(the, xsmcGetHostData(xsArg(0)), &setup);
@@ -37,7 +37,7 @@ void xs_mstp_destructor(void *data)
 {
 }
 
-void xs_mstp_close(xsMachine *the)
+void xs_mstp_stop(xsMachine *the)
 {
 	MstpStation *station = xsmcGetHostData(xsThis);
 	if (station)

@@ -2,7 +2,13 @@ export default class Mstp extends Native("xs_mstp_destructor") {
   constructor(uart, mac, maxMaster, baud) {
     super();
     this.uart = uart;
-    native("xs_mstp_open").call(this, uart, mac, maxMaster, baud);
+    this.start(uart, mac, maxMaster, baud);
+  }
+  start(uart, mac, maxMaster, baud) {
+    return native("xs_mstp_start").call(this, uart, mac, maxMaster, baud);
+  }
+  stop() {
+    return native("xs_mstp_stop").call(this);
   }
   request(type, destination, data) {
     return native("xs_mstp_request").call(this, type, destination, data);
@@ -26,7 +32,7 @@ export default class Mstp extends Native("xs_mstp_destructor") {
     return native("xs_mstp_status").call(this);
   }
   close() {
-    native("xs_mstp_close").call(this);
+    this.stop();
     this.uart.close();
   }
 }
