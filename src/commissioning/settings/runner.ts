@@ -52,6 +52,8 @@ function carryOut(
 
 /** Reads and writes meters' settings, one request at a time: two writes never mix, and the heap holds only one. */
 export class SettingsRunner {
+  /** Hears of each write of a user that the meter has taken. */
+  onWritten: ((meter: Meter, control: AnyControl, given: Codes, password?: string) => void) | undefined;
   private requests = 0;
   /** Each lets one waiting request begin. */
   private readonly waiting: (() => void)[] = [];
@@ -84,7 +86,31 @@ export class SettingsRunner {
         "the meter has one set of freeze registers, and its own freezes would overwrite the gateway's scheduled ones; take freeze.every out of the configuration first",
       );
     }
-    return this.queued(meter, MAX_REQUESTS, (session) => this.logged(session, control, given, request.password));
+    return this.queued(meter, MAX_REQUESTS, async (session) => {
+      const outcome = await this.logged(session, control, given, request.password);
+      this.onWritten?.(session.meter, control, given, request.password);
+      return outcome;
+    });
+  }
+
+  /** A write of the gateway's own. `isDue` is asked when its turn has come, so after any write of a user before it. */
+  writeIf(
+    meter: Meter,
+    setting: AnySetting,
+    given: Codes,
+    password: string | undefined,
+    isDue: (visit: unknown) => Promise<boolean>,
+  ): Promise<void> {
+    return this.queued(meter, MAX_REQUESTS, async (session) => {
+      if (await session.visit(isDue)) await this.logged(session, setting, given, password);
+    });
+  }
+
+  /** A full poll out of turn. It counts as a read, so a flood of them keeps out neither polls nor writes. */
+  pollNow(meter: Meter): Promise<void> {
+    return this.queued(meter, MAX_REQUESTS_FOR_A_READ, (session) =>
+      session.turn((_reader, { meters, poller }) => poller.pollNow(meters.indexOf(session.meter))),
+    );
   }
 
   /** Sets a meter's clock if it is off by more than reading it can explain. */

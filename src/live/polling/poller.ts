@@ -11,6 +11,7 @@ import { pollsPerFullRead } from "./load.ts";
 import { tellOwnLatch } from "./own-latch.ts";
 import { ReadTimes } from "./read-times.ts";
 import { checkReading, type Reader } from "./reader.ts";
+import { explainWrongModel, suggestsWrongModel } from "./wrong-model.ts";
 
 const FAILURES_UNTIL_DEAD = 2;
 const MAX_BACK_OFF_MS = 60_000;
@@ -165,7 +166,8 @@ export class Poller {
         : Math.max(Math.min(turnMs + everyMs, this.judge.wantedAtMs), startMs);
       this.failures[index] = 0;
     } catch (error) {
-      this.fail(index, error);
+      const isOdd = suggestsWrongModel(error, meter);
+      this.fail(index, isOdd ? await explainWrongModel(error, meter, reader) : error);
     }
     this.requeue(index, reader.line.busyMs - busyBeforeMs, isDoubted && meter.doubt?.isUrgent === true);
   }

@@ -56,6 +56,10 @@ function readoutJson(control: AnyControl, { values, rows }: ReadResult): HttpRes
   return json(jsonList(`${head},"rows"`, rows, (row) => [JSON.stringify(row), ""]));
 }
 
+export function asHttpError(error: unknown): never {
+  throw error instanceof ControlRefused ? new HttpError(STATUSES[error.reason], error.message) : error;
+}
+
 function on(kind: AnyControl["kind"]): Handler<Site> {
   return async (site, request) => {
     try {
@@ -66,7 +70,7 @@ function on(kind: AnyControl["kind"]): Handler<Site> {
         return jsonOf<Reply.Outcome>(await site.settings.write(meter, control, writeRequestOf(request, control)));
       return readoutJson(control, await site.settings.read(meter, control));
     } catch (error) {
-      throw error instanceof ControlRefused ? new HttpError(STATUSES[error.reason], error.message) : error;
+      return asHttpError(error);
     }
   };
 }
