@@ -1,7 +1,7 @@
 import type { Meter } from "../../live/readings/meter.ts";
 import { quantityId } from "../../meters/quantities.ts";
 import { counterStep } from "../../meters/shared/counters.ts";
-import { COUNTS_BACKWARDS, COUNTS_TOO_LITTLE, COUNTS_TOO_MUCH, FINE, UNSURE } from "./findings.ts";
+import { COUNTS_BACKWARDS, COUNTS_TOO_LITTLE, COUNTS_TOO_MUCH, FINE, UNPROVEN, UNSURE } from "./findings.ts";
 import type { Sample } from "./sample.ts";
 
 const IMPORT = quantityId("energy_import");
@@ -95,7 +95,7 @@ export class CounterCheck {
     if (larger < (LEAST_W * this.cells[at + SECONDS]) / 3600) return UNSURE;
     const differenceWh = Math.abs(countedWh - expectedWh);
     if (differenceWh <= (TOLERATED_SHARE / 2) * larger) return FINE;
-    if (differenceWh <= TOLERATED_SHARE * larger + doubtWh) return UNSURE;
+    if (differenceWh <= TOLERATED_SHARE * larger + doubtWh) return UNPROVEN;
     if (counted < expected) return COUNTS_TOO_LITTLE;
     return apartSeconds <= CLOSE_SECONDS || counted > UNSEEN_FACTOR * (expected + doubtWh)
       ? COUNTS_TOO_MUCH

@@ -2,11 +2,13 @@ import { type Dismissable, dismissalBit } from "../../config/dismissed.ts";
 import { constant } from "../../util/constant.ts";
 
 /**
- * A verdict is FINE, UNSURE or a finding. A finding is a fault's number plus a bit for each phase that it names, so
+ * A verdict is FINE, UNSURE, UNPROVEN or a finding. A finding is a fault's number plus a bit for each phase that it names, so
  * that a byte holds it.
  */
 export const FINE = 0;
 export const UNSURE = -1;
+/** Evidence against a suspicion, though too weak to end an alarm. */
+export const UNPROVEN = -2;
 export const ALL_PHASES = 0b111;
 
 export const NO_VOLTAGE = 0x08;

@@ -5,7 +5,7 @@ import type { EventLog } from "../../storage/event-log.ts";
 import { constant } from "../../util/constant.ts";
 import { CounterCheck } from "./counter-check.ts";
 import { judgeDirections } from "./direction.ts";
-import { ALL_PHASES, FINE, faultOf, isDismissed, NO_CURRENT, textOf, UNSURE } from "./findings.ts";
+import { ALL_PHASES, FINE, faultOf, isDismissed, NO_CURRENT, textOf, UNPROVEN, UNSURE } from "./findings.ts";
 import { judgeCurrents, judgeVoltages, phasesWithCurrent } from "./missing-phases.ts";
 import { judgeRatio } from "./ratio.ts";
 import { highest, leastVa, sampleOf } from "./sample.ts";
@@ -128,6 +128,10 @@ export class WiringWatch {
     const meter = this.meters[index];
     const at = TOPICS.length * index + topic;
     const before = this.suspicions[at];
+    if (verdict === UNPROVEN) {
+      this.suspicions[at] = FINE;
+      return;
+    }
     if (verdict === FINE && before === FINE && !meter.notices) return;
     const dismissed = (meter.config.dismissed ?? 0) | (this.feedsGenerator(index) ? GENERATOR : 0);
     const finding = verdict === FINE || isDismissed(verdict, dismissed) ? FINE : verdict;
