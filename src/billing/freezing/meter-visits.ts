@@ -5,6 +5,7 @@ import type { Meter } from "../../live/readings/meter.ts";
 import { EXPLAINED, LEAST_COUNTED_W } from "../../live/readings/plausibility.ts";
 import { coarsestStep, gainAt, LAG_MS, mostGain } from "../../live/readings/rating.ts";
 import { QUANTITIES, quantityId } from "../../meters/quantities.ts";
+import { billedIds } from "../../meters/shared/counters.ts";
 import type { LatchCheck } from "../../meters/shared/model.ts";
 import type { Clock } from "../../platform/clock.ts";
 import { messageOf } from "../../util/errors.ts";
@@ -133,6 +134,7 @@ export class MeterVisits {
     const meter = meters[index];
     const entry = this.entryOf(meter);
     this.put(meter, { ...entry, reason: reason ?? entry.reason ?? "no time to read it" });
+    if (meter.readAtMs > -Infinity && billedIds(meter.config, (id) => meter.value(id)).length === 0) return "done";
     meter.awaitedFromMs = this.instantMs + SETTLE_MS;
     const soonMs = this.clock.monotonicMs() + (meter.error ? Math.min(SOON_MS, meter.config.everyMs) : 0);
     poller.pollAt(index, Math.max(meter.awaitedFromMs, Math.min(poller.dueAtMsOf(index), soonMs)));

@@ -5,7 +5,7 @@ import { CountWatch } from "./count-watch.ts";
 import { Doubt } from "./doubt.ts";
 import type { Meter } from "./meter.ts";
 import { DOUBTFUL, EXPLAINED, type Grade, LIKELY, Plausibility } from "./plausibility.ts";
-import { COUNTERS_END, coarsestStep, gainAt, hasFallen, isJudged, LAG_MS, loadW } from "./rating.ts";
+import { COUNTERS_END, coarsestStep, gainAt, hasFallen, isJudged, LAG_MS, loadW, ratedW } from "./rating.ts";
 import type { Break, Witness } from "./witness.ts";
 
 /** A counter that is back within this many times its pace has returned. */
@@ -100,7 +100,7 @@ export class Judge {
     const meter = this.meters[index];
     const { plausibility } = this;
     const hasReturned = this.hasReturned(index, values, atMs);
-    const lastingW = Math.max(loadW(values) || 0, meter.doubt?.countedW ?? 0, this.leapingW(meter));
+    const lastingW = Number.isNaN(loadW(values)) ? this.unmeasuredW(meter) : loadW(values);
     const breaks: Break[] = [];
     for (const id of changedIds(meter, values)) {
       const from = meter.value(id);
@@ -112,11 +112,16 @@ export class Judge {
     return breaks;
   }
 
-  /** The pace of a leap at the reading before. A counter that keeps it up has a larger load than was thought. */
-  private leapingW(meter: Meter): number {
-    if (meter.lastBreak?.atMs !== meter.readAtMs) return 0;
-    const { id, former, formerAtMs } = meter.lastBreak;
-    return (meter.value(id) - former) / gainAt(1, id, meter.readAtMs - formerAtMs) || 0;
+  /**
+   * The load of a meter that shows none and has no rating: what its counters did while in doubt, or the pace of a leap
+   * at the reading before. A counter that keeps that up has a larger load than was thought.
+   */
+  private unmeasuredW(meter: Meter): number {
+    const { config, identity, doubt, lastBreak, readAtMs } = meter;
+    if (ratedW(config, identity)) return 0;
+    if (lastBreak?.atMs !== readAtMs) return doubt?.countedW ?? 0;
+    const { id, former, formerAtMs } = lastBreak;
+    return Math.max(doubt?.countedW ?? 0, (meter.value(id) - former) / gainAt(1, id, readAtMs - formerAtMs) || 0);
   }
 
   private restart(index: number, reading: Reading, atMs: number, breaks: readonly Break[]): void {
