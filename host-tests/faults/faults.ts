@@ -62,6 +62,18 @@ async function swap(world, place) {
   place.swap(world.dice.span(300, 12_000), world.dice.span(60_000, 300_000));
 }
 
+/** Some replies have counters that are too high, each by another amount. */
+function spike(world) {
+  const { dice } = world;
+  const place = dice.pick(world.places.filter(({ device }) => /^m(od)?bus$/.test(device.config.bus.protocol)));
+  return alone(world, `${place.id} spikes`, async () => {
+    world.strike("spikes", place.id);
+    place.beforeAnswer = () => dice.chance(0.2) && place.device.load.dial.spike(dice.span(1e6, 5e8), 1);
+    await lasting(world);
+    place.beforeAnswer = () => {};
+  });
+}
+
 const setClock = (world, errorMs) =>
   world.ask("PUT", "/api/clock", { time: new Date(world.nowMs + errorMs).toISOString() });
 
@@ -138,6 +150,7 @@ export const FAULTS = [
   onMeter("meters dying", (world) => lasting(world, world.site.longestFaultMs / 5)),
   onMeter("meters rebooting", reboot),
   onMeter("meters swapped", swap, ({ secondary }) => !secondary),
+  spike,
   stepClock,
   loseTimeServer,
   upsetBroker,

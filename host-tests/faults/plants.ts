@@ -1,5 +1,5 @@
 /** Code to add to the firmware's bundle, which makes `body` the method. There `real()` calls the one that it replaces. */
-const replacing = (method, body) => `{
+export const replacing = (method, body) => `{
   const original = ${method};
   if (!original) throw new Error("the firmware has no ${method}");
   ${method} = function (...parts) {
@@ -20,11 +20,17 @@ export const PLANTS = [
     ),
   },
   {
+    name: "a doubted reading is served at once",
+    check: "value",
+    finding: /which that meter never sent|and the meter had/,
+    code: replacing("Judge.prototype.isConfirmed", "return true;"),
+  },
+  {
     name: "a freeze is taken ten seconds late",
     check: "value",
     finding: /and the meter had/,
     code: `FreezeJob = class extends FreezeJob {
-      constructor(bus, freeze, instantMs, onDone) { super(bus, freeze, instantMs + 10000, onDone); }
+      constructor(bus, freeze, instantMs, terms) { super(bus, freeze, instantMs + 10000, terms); }
     };`,
   },
   {

@@ -1,4 +1,5 @@
 import { APPARENT_SHARE, Load, measure, REACTIVE_SHARE } from "../../src/simulator/load.ts";
+import { MeteredLoad } from "../../src/simulator/metered-load.ts";
 
 /** One count of each model's energy counters, in Wh. A BACnet meter sends a float32, and has its own rule. */
 const COUNT_WH = { ie38md: 1, "le03mb-ct": 10, ie38mm: 100, mbus: 10 };
@@ -29,7 +30,7 @@ class Specimen {
   ) {}
 
   counters(timeMs) {
-    const wh = this.load.energyWh(timeMs);
+    const wh = this.load.meteredWh(timeMs);
     return {
       energy_import: wh,
       energy_import_t1: wh,
@@ -83,11 +84,15 @@ export class Place {
     this.install();
     const answer = device.answer.bind(device);
     device.answer = (frame) => {
+      this.beforeAnswer();
       const reply = answer(frame);
       if (reply) this.noteAnswer(reply);
       return reply;
     };
   }
+
+  /** Set by a fault that makes the meter lie. */
+  beforeAnswer = () => {};
 
   /** Set by the check of the bus. */
   onAnswer = (_reply) => {};
@@ -113,7 +118,7 @@ export class Place {
   swap(meanW, periodMs) {
     const { device } = this;
     this.present.untilMs = this.clock.wallMs();
-    device.load = new Load(meanW, periodMs);
+    device.load = new MeteredLoad(new Load(meanW, periodMs), () => this.clock.wallMs());
     device.serial = String(Number(device.serial) + 100);
     device.reboot();
     this.install();
@@ -123,7 +128,7 @@ export class Place {
     let sum = 0;
     for (const { load, ...term } of this.specimens) {
       const [startMs, endMs] = [Math.max(fromMs, term.fromMs), Math.min(toMs, term.untilMs)];
-      if (startMs < endMs) sum += load.energyWh(endMs) - load.energyWh(startMs);
+      if (startMs < endMs) sum += load.meteredWh(endMs) - load.meteredWh(startMs);
     }
     return sum;
   }
@@ -138,7 +143,7 @@ export class Place {
 
   private install() {
     const { device } = this;
-    const load = this.isPulse ? { energyWh: (timeMs) => device.energyImportWh(timeMs) } : device.load;
+    const load = this.isPulse ? { meteredWh: (timeMs) => device.energyImportWh(timeMs) } : device.load;
     this.specimens.push(new Specimen(device.config.model.id, device.serial, load, this.clock.wallMs()));
   }
 

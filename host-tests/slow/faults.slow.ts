@@ -17,6 +17,7 @@ const FAULTS = [
   "meters dying",
   "meters rebooting",
   "meters swapped",
+  "spikes",
   "power cuts",
   "power cut in a flash write",
   "clock steps",
