@@ -3,6 +3,7 @@
 Each plays the same load, refuses the registers that its map lacks, and keeps to its longest read. The sources are in
 docs/reference/profiles.md. Usage: published-maps.py rtu DEVICE | tcp PORT
 """
+import logging
 import struct
 import sys
 
@@ -228,6 +229,8 @@ METERS = [
     iskra("7M.38.8.400.0212", 3),
 ]
 
+# It would report each refusal as an error.
+logging.disable(logging.ERROR)
 context = ModbusServerContext(dict(enumerate(METERS, start=1)), single=False)
 if sys.argv[1] == "tcp":
     StartTcpServer(context=context, address=("127.0.0.1", int(sys.argv[2])))

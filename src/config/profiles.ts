@@ -50,9 +50,12 @@ function* readProfile(json: JsonReader, path: string, id: string): Steps<Profile
 function isSame(a: ProfileModel, b: ProfileModel): boolean {
   const [aBytes, bBytes] = [new Uint8Array(a.rows.buffer), new Uint8Array(b.rows.buffer)];
   const hasSameRows = aBytes.length === bBytes.length && matchLength(aBytes, 0, bBytes) === aBytes.length;
-  const marksOf = ({ marks }: ProfileModel): string => marks.map(({ text }) => text).join();
   return (
-    hasSameRows && marksOf(a) === marksOf(b) && a.id === b.id && a.title === b.title && a.maxRead === b.maxRead
+    hasSameRows &&
+    a.marks.join() === b.marks.join() &&
+    a.id === b.id &&
+    a.title === b.title &&
+    a.maxRead === b.maxRead
   );
 }
 

@@ -92,7 +92,7 @@ test("a meter on a dead feeder stays good, and one that gives only zeros does no
   const registers = (energy) => ({ "3:19000": `${"0000".repeat(68)}${energy}${"0000".repeat(52)}` });
   assert.is((await readWith(findModel("janitza"), registers("447A0000"))).values.energy_import, 1000);
   const refusal = await readWith(findModel("janitza"), registers("00000000")).catch((error) => error.message);
-  assert.match(refusal, "a device that gives only zeros");
+  assert.match(refusal, "a device with nothing in these registers");
 });
 
 test("they do not count against the user's eight, whose ids go before theirs under every spelling", async () => {

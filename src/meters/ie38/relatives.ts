@@ -30,7 +30,7 @@ function relative(id: string, title: string, label: string): ModbusModel {
   const read = readerOf(title, ({ product }) => {
     if (product && productNamed(ISKRA_NAMEPLATE, product)?.modelId !== id) throw wrongMeter(product, title);
   });
-  return { id, title, labels: [label], protocol, everySeconds, alarms, estimateMs, read };
+  return constant({ id, title, labels: [label], protocol, everySeconds, alarms, estimateMs, read });
 }
 
 function singlePhase(model: ModbusModel): ModbusModel {

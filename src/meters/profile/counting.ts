@@ -10,7 +10,7 @@ import { type ProfileRow, RATIO, type Rows, registersOf, rowsGiving, VOLTAGE_RAT
 function knownRatio(profile: Rows, id: number, { ratio, voltageRatio }: CountingMeter): number | undefined {
   const unless = (given: number | undefined, row: number): number =>
     given ?? (rowsGiving(profile, row).length > 0 ? Number.NaN : 1);
-  return ratioOf(id, { current: unless(ratio, RATIO), voltage: unless(voltageRatio, VOLTAGE_RATIO) }) || undefined;
+  return ratioOf(id, unless(ratio, RATIO), unless(voltageRatio, VOLTAGE_RATIO)) || undefined;
 }
 
 /** Each part of a sum may lag by a count, but for one that a finer part beside it continues, as Wh do kWh. */
@@ -33,7 +33,7 @@ export function counterFactsOf(profile: Rows, id: number, meter: CountingMeter):
   const step = ratio * countOf(parts);
   const [{ type }] = parts;
   const places = parts.map((part) => [part.code, part.address, part.type, part.isLowFirst, part.scale].join());
-  const given = ratioOf(id, { current: meter.ratio ?? 1, voltage: meter.voltageRatio ?? 1 });
+  const given = ratioOf(id, meter.ratio ?? 1, meter.voltageRatio ?? 1);
   return {
     // What is served is rounded to whole Wh.
     step: (QUANTITIES[id].unit.endsWith("h") ? Math.ceil(step - 1e-9) : step) || undefined,

@@ -2,20 +2,21 @@ import { printable } from "../../util/bytes.ts";
 import { constant } from "../../util/constant.ts";
 import { tidyFloat32 } from "../../util/numbers.ts";
 import { isCounter, QUANTITIES } from "../quantities.ts";
-import { LIVE, type Reading, SLOW } from "../shared/reading.ts";
-import { leaderAt } from "./row-table.ts";
+import { LIVE, type Reading, SLOW, setValue } from "../shared/reading.ts";
+import { eachRow } from "./row-table.ts";
 import {
-  ADDRESS_AT,
   CONTINUES,
   charactersOf,
   FLAGS_AT,
-  HOLDS_NEXT,
+  flagsAt,
   ID_AT,
   IS_CONTINUED,
   IS_SLOW,
+  idAt,
+  KEEPS_EXTREMES,
   LOW_FIRST,
   MARK_AT,
-  type Mark,
+  NO_MARK,
   NUMBER_TYPES,
   type ProfileRow,
   ROW_BYTES,
@@ -41,7 +42,7 @@ const NEVER_NEGATIVE = 0x10;
 const PRODUCT_UNITS = constant(["W", "var", "VA", "Wh", "varh", "VAh"]);
 
 /** How a value is treated, by its quantity's id. */
-const RULES: readonly number[] = constant(
+export const RULES: readonly number[] = constant(
   QUANTITIES.map(({ name, unit, kind }, id) => {
     const isProduct = PRODUCT_UNITS.includes(unit) && !name.startsWith("heat") && !name.startsWith("cooling");
     return (
@@ -57,7 +58,7 @@ const F32 = NUMBER_TYPES.indexOf("f32");
 /** By the index in NUMBER_TYPES: "u", "i", "s" or "f". */
 const FORMS = constant(NUMBER_TYPES.map((type) => type[0]));
 
-export function ratioOf(id: number, { current, voltage }: Ratios): number {
+export function ratioOf(id: number, current: number, voltage: number): number {
   return (RULES[id] & BY_CURRENT ? current : 1) * (RULES[id] & BY_VOLTAGE ? voltage : 1);
 }
 
@@ -85,27 +86,23 @@ export function bareNumberIn(view: DataView, at: number, type: number, isLowFirs
   return form === "s" && top > 0x7fff ? 0 - value : value;
 }
 
-/** By the index in NUMBER_TYPES: the size from which a number is one of its type's extremes, or is not exact. */
-const EXTREMES = constant(
-  NUMBER_TYPES.map((type, index) => {
-    const bits = 16 * TYPE_REGISTERS[index] - (type[0] === "u" ? 0 : 1);
-    return type[0] === "f" ? Infinity : Math.min(2 ** 53, 2 ** bits - 1);
-  }),
+/** By the index in NUMBER_TYPES. */
+const HIGHEST = constant(
+  NUMBER_TYPES.map((type, index) => 2 ** (16 * TYPE_REGISTERS[index] - (type[0] === "u" ? 0 : 1)) - 1),
 );
-/** A mark that turns the usual ones off. */
-export const NO_MARK: Mark = constant({ text: "none", lowest: Infinity, highest: -Infinity });
 
-/** NaN for a mark of the row's own, and for the type's extremes, by which meters say "not available". */
-function unlessAbsent(number: number, type: number, mark: Mark | undefined): number {
-  const extreme = mark === NO_MARK ? Math.max(2 ** 53, EXTREMES[type]) : EXTREMES[type];
-  const isExtreme = number >= extreme || number < -extreme || (number === -extreme && FORMS[type] !== "i");
-  return isExtreme || (mark && number >= mark.lowest && number <= mark.highest) ? Number.NaN : number;
+/** NaN for an integer that is too large to be exact, and for its type's extremes, by which meters say "not available". */
+function unlessExtreme(number: number, type: number, keepsExtremes: boolean): number {
+  if (FORMS[type] === "f") return number;
+  const isExtreme = number === HIGHEST[type] || number === -HIGHEST[type] - (FORMS[type] === "i" ? 1 : 0);
+  return Math.abs(number) >= 2 ** 53 || (isExtreme && !keepsExtremes) ? Number.NaN : number;
 }
 
 /** A row's number, unscaled. */
 export function numberIn({ type, isLowFirst = false, absent }: ProfileRow, view: DataView, at: number): number {
   const index = (NUMBER_TYPES as readonly string[]).indexOf(type);
-  const number = unlessAbsent(bareNumberIn(view, at, index, isLowFirst), index, absent);
+  const number = unlessExtreme(bareNumberIn(view, at, index, isLowFirst), index, absent === NO_MARK);
+  if (absent && number >= absent.lowest && number <= absent.highest) return Number.NaN;
   return index === F32 ? tidyFloat32(number) : number;
 }
 
@@ -125,35 +122,48 @@ export function settled(id: number, value: number): number {
   return rules & IS_WHOLE ? Math.round(value) : Math.round(1e6 * value) / 1e6;
 }
 
-/**
- * Puts the values of one reply into a reading, without making an object. `leaders` has a character for each row that
- * the reply holds, but for the rows that those hold. Without `view`, the rows have no value.
- */
+/** The poll's part of `decodeRows`. `rules` is RULES. */
+export function decodeLeaders(
+  values: Float64Array,
+  tiers: Uint8Array,
+  view: DataView,
+  rows: DataView,
+  leaders: string,
+  bounds: readonly number[],
+  rules: readonly number[],
+  current: number,
+  voltage: number,
+): void {
+  eachRow(rows, leaders, (index, place) => {
+    const at = ROW_BYTES * index;
+    const flags = rows.getUint8(at + FLAGS_AT);
+    const id = rows.getUint8(at + ID_AT);
+    const type = rows.getUint8(at + TYPE_AT);
+    const mark = rows.getUint8(at + MARK_AT);
+    const scale = rows.getFloat64(at + SCALE_AT) * ratioOf(id, current, voltage);
+    let value = bareNumberIn(view, place, type, (flags & LOW_FIRST) !== 0);
+    value = unlessExtreme(value, type, (flags & KEEPS_EXTREMES) !== 0);
+    if (mark > 0 && value >= bounds[2 * mark - 2] && value <= bounds[2 * mark - 1]) value = Number.NaN;
+    // A float's stray digits would grow with the scale. A gauge that stays as it came is stored as the same float.
+    if (type === F32 && (scale !== 1 || rules[id] & IS_EXACT)) value = tidyFloat32(value);
+    value *= scale;
+    if (flags & CONTINUES) value += values[id];
+    setValue(values, tiers, flags & IS_SLOW ? SLOW : LIVE, id, flags & IS_CONTINUED ? value : settled(id, value));
+  });
+}
+
+/** Puts the values of one reply into a reading. Without `view` the meter has refused the rows, which spoils their sums. */
 export function decodeRows(
-  { rows, marks }: Rows,
+  { rows, bounds }: Rows,
   leaders: string,
   view: DataView | undefined,
-  ratios: Ratios,
+  { current, voltage }: Ratios,
   { values, tiers }: Reading,
 ): void {
-  const start = rows.getUint16(ROW_BYTES * leaderAt(leaders, 0) + ADDRESS_AT);
-  for (let turn = 0, count = leaders.length; turn < count; turn++) {
-    for (let at = ROW_BYTES * leaderAt(leaders, turn), flags = HOLDS_NEXT; flags & HOLDS_NEXT; at += ROW_BYTES) {
-      flags = rows.getUint8(at + FLAGS_AT);
-      const id = rows.getUint8(at + ID_AT);
-      const type = rows.getUint8(at + TYPE_AT);
-      const mark = rows.getUint8(at + MARK_AT);
-      const scale = rows.getFloat64(at + SCALE_AT) * (ratios === DIRECT ? 1 : ratioOf(id, ratios));
-      const place = 2 * (rows.getUint16(at + ADDRESS_AT) - start);
-      let value = view ? bareNumberIn(view, place, type, (flags & LOW_FIRST) !== 0) : Number.NaN;
-      value = unlessAbsent(value, type, mark === 0 ? undefined : marks[mark - 1]);
-      // A float's stray digits would grow with the scale. A gauge that stays as it came is stored as the same float.
-      if (type === F32 && (scale !== 1 || RULES[id] & IS_EXACT)) value = tidyFloat32(value);
-      value *= scale;
-      if (flags & CONTINUES) value += values[id];
-      if (!(flags & IS_CONTINUED)) value = settled(id, value);
-      values[id] = Number.isFinite(value) ? value + 0 : Number.NaN;
-      tiers[id] = flags & IS_SLOW ? SLOW : LIVE;
-    }
+  if (view) decodeLeaders(values, tiers, view, rows, leaders, bounds, RULES, current, voltage);
+  else {
+    eachRow(rows, leaders, (index) =>
+      setValue(values, tiers, flagsAt(rows, index) & IS_SLOW ? SLOW : LIVE, idAt(rows, index), Number.NaN),
+    );
   }
 }

@@ -1,5 +1,5 @@
-import { bareNumberIn, NO_MARK } from "./decode.ts";
-import { type Mark, NUMBER_TYPES, type NumberType, registersOf } from "./rows.ts";
+import { bareNumberIn } from "./decode.ts";
+import { type Mark, NO_MARK, NUMBER_TYPES, type NumberType, registersOf } from "./rows.ts";
 
 function numberOfDigits(digits: string, type: NumberType): number {
   const view = new DataView(new ArrayBuffer(8));

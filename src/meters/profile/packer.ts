@@ -13,10 +13,12 @@ import {
   IS_SLOW,
   idAt,
   isText,
+  KEEPS_EXTREMES,
   LOW_FIRST,
   limitAt,
   MARK_AT,
   type Mark,
+  NO_MARK,
   NUMBER_TYPES,
   PART,
   type ProfileRow,
@@ -28,12 +30,13 @@ import {
 } from "./rows.ts";
 
 export const MAX_ROWS = 64;
-const NO_MARKS: readonly Mark[] = constant([]);
+const NONE = constant([]);
 
 /** Packs rows as they come, in the order of their registers. */
 export class RowPacker implements Rows {
   count = 0;
-  marks = NO_MARKS;
+  marks: readonly string[] = NONE;
+  bounds: readonly number[] = NONE;
   private readonly bytes = new Uint8Array(ROW_BYTES * MAX_ROWS);
   readonly rows = new DataView(this.bytes.buffer);
 
@@ -47,8 +50,9 @@ export class RowPacker implements Rows {
     rows.setUint16(at + ADDRESS_AT, address);
     rows.setUint8(at + TYPE_AT, isText(type) ? TEXT + charactersOf(type) : NUMBER_TYPES.indexOf(type));
     rows.setUint8(at + ID_AT, id);
-    rows.setUint8(at + FLAGS_AT, (isLowFirst ? LOW_FIRST : 0) | (isPart ? PART : 0) | (isSlow ? IS_SLOW : 0));
-    rows.setUint8(at + MARK_AT, absent ? 1 + this.indexOf(absent) : 0);
+    const flags = (isLowFirst ? LOW_FIRST : 0) | (isPart ? PART : 0) | (isSlow ? IS_SLOW : 0);
+    rows.setUint8(at + FLAGS_AT, flags | (absent === NO_MARK ? KEEPS_EXTREMES : 0));
+    rows.setUint8(at + MARK_AT, absent && absent !== NO_MARK ? 1 + this.indexOf(absent) : 0);
     rows.setFloat64(at + SCALE_AT, scale);
   }
 
@@ -72,7 +76,7 @@ export class RowPacker implements Rows {
       const adjoins = next === index + 1 && distance === limitAt(rows, index) - addressAt(rows, index);
       if (adjoins && limitAt(rows, next) - addressAt(rows, leader) <= maxRead) mark(index, HOLDS_NEXT);
     }
-    return { rows, marks: this.marks };
+    return { rows, marks: this.marks, bounds: this.bounds };
   }
 
   private placeAt(at: number): number {
@@ -80,9 +84,10 @@ export class RowPacker implements Rows {
   }
 
   private indexOf(mark: Mark): number {
-    const index = this.marks.findIndex(({ text, lowest }) => text === mark.text && lowest === mark.lowest);
+    const index = this.marks.findIndex((text, at) => text === mark.text && this.bounds[2 * at] === mark.lowest);
     if (index >= 0) return index;
-    this.marks = [...this.marks, mark];
+    this.marks = [...this.marks, mark.text];
+    this.bounds = [...this.bounds, mark.lowest, mark.highest];
     return this.marks.length - 1;
   }
 }

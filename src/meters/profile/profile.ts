@@ -12,7 +12,6 @@ import {
   IS_SLOW,
   idAt,
   isText,
-  type Mark,
   type ProfileRow,
   RATIO,
   type Rows,
@@ -52,7 +51,8 @@ export class Profile implements ProfileModel {
   readonly labels: readonly string[] = NONE;
   readonly alarms = NONE;
   readonly rows: DataView;
-  readonly marks: readonly Mark[];
+  readonly marks: readonly string[];
+  readonly bounds: readonly number[];
   // The rows of each scope, and of the serial number and the ratios, as `leadersOf` gives them.
   private readonly live: string;
   private readonly all: string;
@@ -64,12 +64,13 @@ export class Profile implements ProfileModel {
     readonly id: string,
     readonly title: string,
     readonly maxRead: number,
-    { rows, marks }: Rows,
+    { rows, marks, bounds }: Rows,
   ) {
     const ids = Array.from({ length: rowCount(rows) }, (_, index) => idAt(rows, index));
     const billed = billedIds({}, (quantity) => (ids.includes(quantity) ? 0 : Number.NaN));
     this.rows = rows;
     this.marks = marks;
+    this.bounds = bounds;
     this.all = leadersOf(rows, (index) => ids[index] < RATIO);
     this.live = leadersOf(rows, (index) => ids[index] < RATIO && !(flagsAt(rows, index) & IS_SLOW));
     // A profile with no counter is read whole, so that a freeze finds the meter alive and says what it lacks.
@@ -120,7 +121,7 @@ export class Profile implements ProfileModel {
   private async readIdentity(visit: ModbusVisit): Promise<string> {
     const ratios = [1, 1];
     const take: TakeRows = (leaders, view) =>
-      eachRow(this, leaders, (index, at) => {
+      eachRow(this.rows, leaders, (index, at) => {
         const row = rowAt(this, index);
         if (row.id === SERIAL) visit.reading.serial = view && serialIn(row, view, at);
         else ratios[row.id - RATIO] = view ? Number((row.scale * numberIn(row, view, at)).toPrecision(12)) : 0;

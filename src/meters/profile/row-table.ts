@@ -2,7 +2,7 @@ import type { Span } from "../../protocols/modbus/planner.ts";
 import type { ReadFunction } from "../../protocols/modbus/protocol.ts";
 import type { ModbusVisit } from "../shared/model.ts";
 import type { PackedTable } from "../shared/register-table.ts";
-import { addressAt, CODE_AT, flagsAt, HOLDS_NEXT, limitAt, ROW_BYTES, type Rows, rowCount } from "./rows.ts";
+import { addressAt, CODE_AT, flagsAt, HOLDS_NEXT, limitAt, ROW_BYTES, rowCount } from "./rows.ts";
 
 /** A character for each wanted row, but for those that the row before holds in its read. A string costs XS one slot. */
 export function leadersOf(rows: DataView, isWanted: (index: number) => boolean): string {
@@ -51,8 +51,8 @@ export class RowTable implements PackedTable {
   }
 }
 
-/** Calls `take` with each row of a reply and its place there. For all but the poll, which cannot afford it. */
-export function eachRow({ rows }: Rows, leaders: string, take: (index: number, at: number) => void): void {
+/** Calls `take` with each row of a reply and its place there. */
+export function eachRow(rows: DataView, leaders: string, take: (index: number, at: number) => void): void {
   const start = addressAt(rows, leaderAt(leaders, 0));
   for (let turn = 0; turn < leaders.length; turn++) {
     for (let index = leaderAt(leaders, turn), flags = HOLDS_NEXT; flags & HOLDS_NEXT; index++) {

@@ -25,6 +25,9 @@ export interface Mark {
   readonly highest: number;
 }
 
+/** It turns the usual marks off. */
+export const NO_MARK: Mark = constant({ text: "none", lowest: Infinity, highest: -Infinity });
+
 /** One line of a profile. */
 export interface ProfileRow {
   readonly code: ReadFunction;
@@ -43,7 +46,9 @@ export interface ProfileRow {
 /** A profile's rows, sorted by function and address. They are packed, because an object for each costs XS nine slots. */
 export interface Rows {
   readonly rows: DataView;
-  readonly marks: readonly Mark[];
+  /** The texts of the marks, and two numbers for each: its lowest and its highest. */
+  readonly marks: readonly string[];
+  readonly bounds: readonly number[];
 }
 
 // The bytes of a row.
@@ -68,6 +73,8 @@ export const CONTINUES = 0x08;
 export const IS_CONTINUED = 0x10;
 /** The next row is read in the same request. */
 export const HOLDS_NEXT = 0x20;
+/** Its mark is NO_MARK. */
+export const KEEPS_EXTREMES = 0x40;
 
 export function idNamed(name: string): number | undefined {
   return IDENTITY_NAMES.includes(name) ? RATIO + IDENTITY_NAMES.indexOf(name) : findQuantity(name);
@@ -114,10 +121,13 @@ export function limitAt(rows: DataView, index: number): number {
   return addressAt(rows, index) + (type > TEXT ? (type - TEXT + 1) >> 1 : TYPE_REGISTERS[type]);
 }
 
-export function rowAt({ rows, marks }: Rows, index: number): ProfileRow {
+export function rowAt({ rows, marks, bounds }: Rows, index: number): ProfileRow {
   const at = ROW_BYTES * index;
   const type = rows.getUint8(at + TYPE_AT);
   const flags = flagsAt(rows, index);
+  const mark = rows.getUint8(at + MARK_AT) - 1;
+  const absent =
+    mark < 0 ? undefined : { text: marks[mark], lowest: bounds[2 * mark], highest: bounds[2 * mark + 1] };
   return {
     code: rows.getUint8(at + CODE_AT) as ReadFunction,
     address: addressAt(rows, index),
@@ -126,7 +136,7 @@ export function rowAt({ rows, marks }: Rows, index: number): ProfileRow {
     id: idAt(rows, index),
     isLowFirst: (flags & LOW_FIRST) !== 0,
     isPart: (flags & PART) !== 0,
-    absent: marks[rows.getUint8(at + MARK_AT) - 1],
+    absent: flags & KEEPS_EXTREMES ? NO_MARK : absent,
   };
 }
 

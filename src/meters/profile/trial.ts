@@ -93,7 +93,7 @@ export async function tryProfile(profile: ProfileModel, visit: ModbusVisit): Pro
   const isRead = new Uint8Array(rowCount(rows));
   const bytes = new Uint8Array(MAX_TEXT_CHARACTERS + MAX_NUMBER_BYTES * isRead.length);
   const take: TakeRows = (leaders, view) =>
-    eachRow(profile, leaders, (index, at) => {
+    eachRow(rows, leaders, (index, at) => {
       if (!view) return;
       const length = 2 * registersOf(rowAt(profile, index).type);
       bytes.set(new Uint8Array(view.buffer, view.byteOffset + at, length), placeOf(profile, index));

@@ -30,7 +30,7 @@ function oddityIn({ values, product }: Reading): string | undefined {
   if (volts < 0 || (volts > 0 && volts < 1e-4) || volts > 1e6) return `a device whose voltage would be ${volts} V`;
   if (volts > 50 && (hertz < 0 || (hertz > 0 && hertz < 15) || hertz > 450))
     return `a device whose frequency would be ${hertz} Hz`;
-  return product || values.some((value) => value > 0) ? undefined : "a device that gives only zeros";
+  return product || values.some((value) => value > 0) ? undefined : "a device with nothing in these registers";
 }
 
 /** A profile that ships with the gateway. Unlike a user's, it checks that the meter is what it describes. */

@@ -15,5 +15,7 @@ Row rowOf(Call *call);
 // NaN where the row has no such cell.
 double cellOf(Call *call, const Row *row, int id);
 
+enum { LIVE = 1, SLOW };
+
 // From the first two arguments: values and tiers.
 void setReadingValue(Call *call, int tier, int id, double value);
