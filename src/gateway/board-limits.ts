@@ -1,5 +1,6 @@
 import type { Config } from "../config/config.ts";
 import type { BoardTraits } from "../platform/board.ts";
+import { endpointOfPort } from "../platform/serial.ts";
 import { InputError } from "../util/errors.ts";
 
 /** Refuses a configuration that is valid, but not on this board. */
@@ -17,12 +18,16 @@ export function checkBoardLimits({ meters, buses, http, modbusTcp }: Config, boa
   }
   for (const { name, port, protocol, rts } of buses) {
     if (rts) throw new InputError(`buses.${name}.rts: a board switches the direction itself; remove this key`);
-    if (protocol !== "pulse" && !board.ports.includes(port)) {
+    if (protocol !== "pulse" && !board.ports.includes(port) && (protocol === "bacnet" || !endpointOfPort(port))) {
       throw new InputError(
         `buses.${name}.port: this board has no "${port}"; its ports are: ${board.ports.join(", ")}`,
       );
     }
   }
+  if (buses.filter(({ port }) => endpointOfPort(port)).length > board.maxClients / 2)
+    throw new InputError(
+      `buses: this board has connections for at most ${board.maxClients / 2} buses on the network`,
+    );
   if (http.port === 0 || modbusTcp.port === 0)
     throw new InputError("a board needs fixed ports for http and modbusTcp");
 }

@@ -10,8 +10,6 @@ export interface LineSettings {
 export interface SerialListener {
   /** The bytes are valid only during the call. */
   onData(bytes: Uint8Array): void;
-  /** The last byte written has left the wire. Only a UART of our own can tell. */
-  onSent?(): void;
   /** The port failed and is closed. */
   onLost(reason: string): void;
 }

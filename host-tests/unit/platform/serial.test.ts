@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { createServer } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
 import { MockBinding } from "@serialport/binding-mock";
 import { SerialPortStream } from "@serialport/stream";
 import { test } from "uvu";
@@ -42,11 +43,9 @@ function loggedPort(log, set = async (flags) => void log.push([flags.rts, flags.
 test("RTS is in its sending state from before the first byte until the last has had its time", async () => {
   for (const rts of ["on", "off"]) {
     const log = [];
-    const listener = {};
-    const sent = new Promise((onSent) => Object.assign(listener, { onSent }));
-    const port = await openDevice(loggedPort(log), "/dev/logged", LINE, listener, rts);
+    const port = await openDevice(loggedPort(log), "/dev/logged", LINE, {}, rts);
     port.write(new Uint8Array(6));
-    await sent;
+    while (log.length < 4) await sleep(5);
     const sending = rts === "on";
     assert.equal(
       log.map(([state]) => state),

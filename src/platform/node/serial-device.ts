@@ -82,8 +82,7 @@ export async function openDevice(
   function write(bytes: Uint8Array): void {
     const stream = current;
     if (!stream || !rts) return void stream?.write(Buffer.from(bytes));
-    sendWithRts(stream, Buffer.from(bytes), bytes.length * byteMs, rts).then(
-      () => stream === current && listener.onSent?.(),
+    sendWithRts(stream, Buffer.from(bytes), bytes.length * byteMs, rts).catch(
       (error: unknown) => stream === current && listener.onLost(messageOf(error)),
     );
   }

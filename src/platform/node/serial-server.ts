@@ -1,9 +1,9 @@
 import { connect } from "node:net";
 import type { Endpoint } from "../network.ts";
 import type { SerialListener, SerialPort } from "../serial.ts";
+import { SERVER_LATENCY_MS } from "../socket-port.ts";
 
 const CONNECT_TIMEOUT_MS = 3000;
-const LATENCY_MS = 150;
 
 /** A TCP connection as a serial port. The line settings are the far end's own, and cannot be changed from here. */
 export function openSerialServer(endpoint: Endpoint, listener: SerialListener): Promise<SerialPort> {
@@ -18,7 +18,7 @@ export function openSerialServer(endpoint: Endpoint, listener: SerialListener): 
       connection.setTimeout(0);
       fail = ({ message }) => listener.onLost(message);
       resolve({
-        latencyMs: LATENCY_MS,
+        latencyMs: SERVER_LATENCY_MS,
         holdsFrames: true,
         configure: () => Promise.resolve(),
         write: (bytes) => connection.write(Buffer.from(bytes)),

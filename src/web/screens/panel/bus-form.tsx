@@ -18,6 +18,11 @@ function freeName({ buses }: Config, { protocol }: Partial<Typed>): string {
   return name;
 }
 
+function portHelp({ protocol }: Partial<Typed>, boardPorts?: readonly string[]): string {
+  const own = boardPorts?.join(", ") ?? "A serial device such as /dev/ttyUSB0";
+  return `${own}, ${protocol === "modbus" ? "modbus-tcp://host for Modbus TCP, " : ""}or tcp://host:port for a serial server.`;
+}
+
 function store(config: Config, oldName: string | undefined, { name = oldName, ...bus }: Typed): void {
   const newName = name ?? freeName(config, bus);
   if (newName !== oldName && Object.hasOwn(config.buses, newName)) {
@@ -53,12 +58,9 @@ export async function editBus({ board, ports }: Session, name?: string, preset?:
       label: "Port",
       required: true,
       wide: true,
-      ...(board
+      ...(board && bus.protocol === "bacnet"
         ? { choices: choicesOf(board.ports) }
-        : {
-            suggestions: ports,
-            help: `A serial device such as /dev/ttyUSB0, ${bus.protocol === "modbus" ? "modbus-tcp://host for Modbus TCP, " : ""}or tcp://host:port for a serial server.`,
-          }),
+        : { suggestions: board?.ports ?? ports, help: portHelp(bus, board?.ports) }),
     },
     ...lineFields(bus.protocol, "The usual"),
   ];
