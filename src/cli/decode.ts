@@ -1,4 +1,7 @@
-import { decodeTelegrams } from "../meters/decode.ts";
+import { decodeTelegrams, explainTelegrams } from "../meters/decode.ts";
+import { difOf, vifOf } from "../meters/generic/naming.ts";
+import { atOnce } from "../meters/generic/planner.ts";
+import { type Fate, fatesOf } from "../meters/generic/records.ts";
 import { QUANTITIES, quantityId } from "../meters/quantities.ts";
 import { ADDRESS_AT, DecodeError, isResponse, LONG_START, takeFrame } from "../protocols/mbus/frame.ts";
 import { mediumName } from "../protocols/mbus/media.ts";
@@ -31,14 +34,18 @@ export function telegramsIn(file: Uint8Array): Telegram[] {
   return telegrams;
 }
 
-function explainRecord({ info, offset, coding, ...rest }: DataRecord) {
-  return { byte: offset + 1, quantity: info.quantity, unit: info.unit, ...rest };
+function explainRecord(record: DataRecord, frame: Uint8Array, { name, why }: Fate) {
+  const { info, offset, coding, vifAt, dataAt, end, makerAt, ...rest } = record;
+  const [dif, vif] = [difOf(record, frame), vifOf(record, frame)];
+  return { byte: offset + 1, dif, vif, quantity: info.quantity, unit: info.unit, ...rest, name, why };
 }
 
-export function explain(telegram: Telegram) {
+export function explain(telegram: Telegram, fateOf = (_record: DataRecord, _position: number): Fate => ({})) {
   const { id = null, manufacturer = null, version, medium, accessNumber, status, applicationError } = telegram;
   const records: ReturnType<typeof explainRecord>[] = [];
-  const { more, makerData, error } = telegram.readRecords((record) => records.push(explainRecord(record)));
+  const { more, makerData, error } = telegram.readRecords((record) =>
+    records.push(explainRecord(record, telegram.frame, fateOf(record, records.length + 1))),
+  );
   return {
     id,
     manufacturer,
@@ -66,6 +73,8 @@ function printTelegram(telegram: ReturnType<typeof explain>, index: number): voi
       ...(["storage", "tariff", "subunit"] as const).map((key) => record[key] && `${key} ${record[key]}`),
       record.makerCode !== undefined && `maker's code ${hexByte(record.makerCode)}`,
       ...[record.phase, record.direction, record.qualifier, record.problem],
+      record.name && `is ${record.name}`,
+      record.why && `not served: ${record.why}`,
     ];
     const value = record.value === null ? "no value" : `${record.value} ${record.unit}`;
     console.log(
@@ -80,7 +89,11 @@ function printTelegram(telegram: ReturnType<typeof explain>, index: number): voi
 export async function decodeCommand(files: readonly string[], json: boolean): Promise<void> {
   const parsed: Telegram[] = [];
   for (const file of files) parsed.push(...(await withFile(file, telegramsIn)));
-  const telegrams = parsed.map(explain);
+  const explained = explainTelegrams(parsed);
+  const telegrams = parsed.map((telegram) => {
+    const index = explained.telegrams.indexOf(telegram);
+    return explain(telegram, index < 0 ? undefined : atOnce(fatesOf(explained, index)));
+  });
   const { model, values, alarms } = decodeTelegrams(parsed);
   if (json) {
     console.log(JSON.stringify({ telegrams, model, values, alarms }, null, 2));

@@ -16,11 +16,16 @@ export class Le03mbCt extends MbusDevice {
   ]);
   private times = [0x60, 0x01, 0x05, 0x60];
   private resetAtWh = 100_000;
+  private resetAtExportWh = 0;
 
   protected telegrams(): number[][] {
     const energy = this.load.energyWh(this.nowMs());
     const partial = Math.max(0, energy - this.resetAtWh);
-    const counters = [energy, energy, 0, partial, partial, 0];
+    const exported = this.load.exportedWh(this.nowMs());
+    const counters = [
+      ...this.withTotal(energy, exported),
+      ...this.withTotal(partial, exported - this.resetAtExportWh),
+    ];
     return [
       [
         ...records("0C 04", decimal(4, 0.1), counters),
@@ -29,9 +34,18 @@ export class Le03mbCt extends MbusDevice {
     ];
   }
 
+  /** The measurement modes make the total the import, import and export, or import less export. */
+  private withTotal(imported: number, exported: number): number[] {
+    const [mode] = this.settings.get(0x09) ?? [1];
+    return [imported + (mode === 2 ? exported : mode === 3 ? -exported : 0), imported, exported];
+  }
+
   protected override makersFrame(control: number, ci: number, data: Uint8Array): Uint8Array | undefined {
     if (control !== 0x11) return undefined;
-    if (ci === 0x0d) this.resetAtWh = this.load.energyWh(this.nowMs());
+    if (ci === 0x0d) {
+      this.resetAtWh = this.load.energyWh(this.nowMs());
+      this.resetAtExportWh = this.load.exportedWh(this.nowMs());
+    }
     if (this.settings.get(ci - 1)?.length === data.length) this.settings.set(ci - 1, [...data]);
     const value = this.settings.get(ci);
     // Section 9.15 shows CI 10 in the reply to CI 12.

@@ -9,13 +9,29 @@ export function hex(text: string): number[] {
   return text.split(" ").map((pair) => Number.parseInt(pair, 16));
 }
 
+/** The ways in which meters are known to give old data for new. */
+export type Staleness =
+  /** A reset does not clear the frame count bit that it remembers. */
+  | "until toggled"
+  | "until link reset"
+  /** Its access number moves on, but it takes new values only at a reset. */
+  | "values until link reset"
+  | "until application reset"
+  | "for ever"
+  /** It does not begin its telegrams again, but for an application reset. */
+  | "stays on its last";
+
 /** The link layer of an M-Bus meter: addressing, selection, the frame count bit, and changes of address and rate. */
 export abstract class MbusDevice extends Device {
   override replyDelayMs = 40;
+  staleness: Staleness | undefined;
+  countsAccess = true;
   private isSelected = false;
   private lastFcb: number | undefined;
   private turn = 0;
   private accessNumber = 0;
+  /** Its latest answer to a REQ_UD2, and the telegrams of which that was one, until a reset drops them. */
+  private held: { readonly reply: Uint8Array; readonly telegrams: number[][] } | undefined;
 
   /** Manufacturer, version and medium. */
   protected abstract maker: string;
@@ -44,7 +60,7 @@ export abstract class MbusDevice extends Device {
 
   reboot(): void {
     this.isSelected = false;
-    this.lastFcb = undefined;
+    this.lastFcb = this.held = undefined;
   }
 
   answer(frame: Uint8Array): Uint8Array | undefined {
@@ -52,14 +68,14 @@ export abstract class MbusDevice extends Device {
     const [control, address, ci] = frame.subarray(frame[0] === 0x10 ? 1 : 4);
     const isSend = frame[0] === 0x68 && (control & 0x4f) === 0x43;
     if (isSend && address === 0xfd && ci === 0x52) {
-      this.reboot();
+      this.reset(false);
       const fits = (own: number, at: number): boolean =>
         [0x0f, 0xf0].every((mask) => (frame[7 + at] & mask) === mask || (frame[7 + at] & mask) === (own & mask));
       this.isSelected = this.secondary().every(fits);
       return this.isSelected ? ack : undefined;
     }
     if (address === 0xfd ? !this.isSelected : address !== this.address && address < 0xfe) return undefined;
-    if (control === 0x40 || (isSend && ci === 0x50)) this.lastFcb = undefined;
+    if (control === 0x40 || (isSend && ci === 0x50)) this.reset(isSend);
     if (control === 0x40 && address === 0xfd) this.isSelected = false;
     if (address === 0xff) return undefined;
     if ((control & 0x4f) !== 0x4b) {
@@ -69,12 +85,32 @@ export abstract class MbusDevice extends Device {
       const records = this.special?.(ci, data);
       return records ? this.response(records) : ack;
     }
+    return this.nextTelegram(control & 0x20);
+  }
 
-    const telegrams = this.telegrams();
-    const fcb = control & 0x20;
-    this.turn = this.lastFcb === undefined ? 0 : (this.turn + (fcb === this.lastFcb ? 0 : 1)) % telegrams.length;
+  private reset(isOfApplication: boolean): void {
+    const { staleness } = this;
+    if (staleness === "for ever" || staleness === "until toggled") return;
+    if (!isOfApplication && (staleness === "until application reset" || staleness === "stays on its last")) return;
+    this.lastFcb = this.held = undefined;
+  }
+
+  /** The same frame count bit again asks for the same answer again. */
+  private nextTelegram(fcb: number): Uint8Array {
+    const { held, staleness } = this;
+    const isRetry = fcb === this.lastFcb;
+    const isAtEnd = held !== undefined && this.turn === held.telegrams.length - 1;
+    const staysPut = staleness === "until link reset" || staleness === "until application reset";
     this.lastFcb = fcb;
-    return this.response(telegrams[this.turn]);
+    if (held && (staleness === "for ever" || (isAtEnd && staysPut))) return held.reply;
+    if (held && isRetry && staleness !== "stays on its last") return held.reply;
+
+    const telegrams = held && staleness === "values until link reset" ? held.telegrams : this.telegrams();
+    if (!held) this.turn = 0;
+    else if (!isRetry && !(isAtEnd && staleness === "stays on its last"))
+      this.turn = (this.turn + 1) % telegrams.length;
+    this.held = { reply: this.response(telegrams[this.turn]), telegrams };
+    return this.held.reply;
   }
 
   private secondary(): number[] {
@@ -84,7 +120,7 @@ export abstract class MbusDevice extends Device {
   private response(records: readonly number[]): Uint8Array {
     return longFrame(0x08, this.address, 0x72, [
       ...this.secondary(),
-      this.accessNumber++ & 0xff,
+      (this.countsAccess ? this.accessNumber++ : this.accessNumber) & 0xff,
       0,
       0,
       0,

@@ -30,13 +30,14 @@ export class Ie38mm extends MbusDevice {
   }
 
   protected telegrams(): number[][] {
-    const { currents, voltages, lineVoltages, powers, power, frequency, energy } = measure(this.load, this.nowMs());
+    const now = measure(this.load, this.nowMs());
+    const { currents, voltages, lineVoltages, powers, power, frequency, energy, exported } = now;
     const one = (code: string, value: number): number[] => records(code, integer(4, 1), [value]);
     const parts = [
       one("04 05", energy / 100),
-      one("04 85 3C", 0),
+      one("04 85 3C", exported / 100),
       one("04 FB 82 75", (energy * REACTIVE_SHARE) / 100),
-      one("04 FB 82 F5 3C", 0),
+      one("04 FB 82 F5 3C", (exported * REACTIVE_SHARE) / 100),
       hex("01 FF 01 01"),
       one("04 2A", 10 * power),
       one("04 FB 97 72", 10 * power * REACTIVE_SHARE),

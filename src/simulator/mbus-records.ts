@@ -11,7 +11,9 @@ export function records(
   return values.flatMap((value, index) => [...hex(code.replace("#", String(first + index))), ...encode(value)]);
 }
 
-export const decimal = (bytes: number, scale: number) => (value: number) => bcd(value * scale, bytes);
+/** F as the top digit is the minus sign. */
+export const decimal = (bytes: number, scale: number) => (value: number) =>
+  bcd(Math.abs(value * scale), bytes).map((byte, at) => (value < 0 && at === bytes - 1 ? byte | 0xf0 : byte));
 export const integer = (bytes: number, scale: number) => (value: number) => littleEndian(value * scale, bytes);
 export const real = (scale: number) => (value: number) => float32LittleEndian(value * scale);
 export const text = (code: string, value: string): number[] => [

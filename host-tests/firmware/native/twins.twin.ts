@@ -17,6 +17,8 @@ import {
 } from "../../../src/meters/shared/register-formats.ts";
 import { isErased } from "../../../src/platform/flash.ts";
 import { echoEnd } from "../../../src/protocols/line/reception.ts";
+import * as dataField from "../../../src/protocols/mbus/data-field.ts";
+import { hasShape } from "../../../src/protocols/mbus/shape.ts";
 import { replyLength, replyStart, rtuFrame, writeReadRequest } from "../../../src/protocols/modbus/rtu.ts";
 import { jsonMembers, jsonNames, labelText, sampleLines } from "../../../src/serve/formats/cell-text.ts";
 import { matchLength, viewOf } from "../../../src/util/bytes.ts";
@@ -109,6 +111,21 @@ test("Modbus replies, whole, cut short, damaged and among noise", () => {
   });
   assertSameAsTwin(replyStart, calls, 5000);
   assertSameAsTwin(replyLength, calls, 5000);
+});
+
+test("M-Bus shapes and counts", () => {
+  const { readCount, NO_COUNT, SIGNED, UNSIGNED, DECIMAL } = dataField;
+  assertSameAsTwin(hasShape, fc.tuple(samey(9), samey(5)));
+  const edgy = fc.oneof(fc.constantFrom(0, 0, 0xff, 0x80, 0x99, 0xf1, 0x7f), upTo(255));
+  const frame = fc.array(edgy, { minLength: 11, maxLength: 11 }).map((list) => Uint8Array.from(list));
+  const length = fc.integer({ min: 1, max: 8 });
+  assertSameAsTwin(
+    readCount,
+    fc.tuple(frame, upTo(2), length, fc.constantFrom(NO_COUNT, SIGNED, UNSIGNED, DECIMAL)),
+    20_000,
+  );
+  assertSameAsTwin(readCount, fc.tuple(frame, upTo(7), fc.constant(4), fc.constant(dataField.FLOAT)));
+  assertTwinRefuses(readCount, new Uint8Array(4), 2, 4, SIGNED);
 });
 
 test("numbers", () => {

@@ -1,20 +1,22 @@
-import type { DataRecord } from "../../protocols/mbus/record.ts";
 import { constant } from "../../util/constant.ts";
 import { BAUD_RATE, PRIMARY_ADDRESS, SECONDARY_ADDRESS, sendTo } from "../generic/link-controls.ts";
-import { ANY_MBUS, readWhole } from "../generic/mbus.ts";
-import { decodeStandardRecord } from "../generic/standard-records.ts";
-import { quantityId } from "../quantities.ts";
+import { ANY_MBUS } from "../generic/mbus.ts";
+import { poll } from "../generic/poll.ts";
 import type { MbusModel } from "../shared/model.ts";
-import { ELECTRICITY, numberIn } from "../shared/telegrams.ts";
+import type { Habit } from "../shared/record-rules.ts";
+import { ELECTRICITY } from "../shared/telegrams.ts";
 
 const APPLICATION_RESET = 0x50;
 
 /** The records that mean more on this meter than the standard says. */
-function ownName({ info, phase, makerCode }: DataRecord): string | undefined {
-  if (info.quantity === "manufacturer specific") return makerCode === 1 ? "tariff" : undefined;
-  if (phase) return undefined;
-  return info.unit === "W/V/A" ? "power_factor" : info.unit === "A" ? "current_sum" : undefined;
-}
+const HABIT: Habit = constant<Habit>({
+  title: "Iskra IE38MM",
+  rules: [
+    [{ quantity: "manufacturer specific", code: "01" }, { name: "tariff" }],
+    [{ unit: "W/V/A", phase: "none" }, { name: "power_factor" }],
+    [{ unit: "A", phase: "none" }, { name: "current_sum" }],
+  ],
+});
 
 export const IE38MM: MbusModel = constant({
   id: "ie38mm",
@@ -40,11 +42,6 @@ export const IE38MM: MbusModel = constant({
   // The manual's code, "73 26", spells ISS in wire order and \YF the other way round.
   recognises: ({ manufacturer = "", medium }) =>
     ["ISS", "ISK", "\\YF"].includes(manufacturer) && medium === ELECTRICITY,
-
-  decoder: (telegram, reading) => (record) => {
-    const name = ownName(record);
-    if (name) reading.set(quantityId(name), numberIn(record));
-    else decodeStandardRecord(record, telegram, reading);
-  },
-  read: (visit) => readWhole(IE38MM, visit),
+  habit: HABIT,
+  read: (visit, scope) => poll(IE38MM, visit, scope),
 });

@@ -157,12 +157,15 @@ export const LE03MB_CONTROLS: readonly Control<MbusVisit>[] = constant([
       "Measurement",
       MEASUREMENT_MODE,
       choiceField("measurement_mode", "Measurement mode", [
-        [1, "active", "Active energy"],
-        [2, "active+reactive", "Active + reactive energy"],
-        [3, "active-reactive", "Active - reactive energy"],
+        [1, "active", "Import"],
+        [2, "active+reactive", "Import + export"],
+        [3, "active-reactive", "Import - export"],
       ]),
     ),
-    confirm: "This changes what the total counter adds up; what it has counted cannot be corrected.",
+    // The choices keep the manual's words as their values. Eastron's twins show that it means the two directions.
+    help: "What the total on the meter's display adds up. The manual calls import and export active and reactive energy.",
+    confirm:
+      "This changes the total on the meter's display. Import and export, which are billed, stay as they are.",
   },
   TIMES,
   oneByte(

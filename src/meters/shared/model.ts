@@ -1,7 +1,6 @@
 import type { LineSettings } from "../../platform/serial.ts";
 import type { BacnetMaster } from "../../protocols/bacnet/master.ts";
 import type { MbusMaster, MbusSlave } from "../../protocols/mbus/master.ts";
-import type { DataRecord } from "../../protocols/mbus/record.ts";
 import type { Telegram } from "../../protocols/mbus/telegram.ts";
 import type { ModbusMaster, Slave } from "../../protocols/modbus/master.ts";
 import type { Rows } from "../profile/rows.ts";
@@ -10,6 +9,7 @@ import type { Tally } from "../pulse/tally.ts";
 import type { Alarm } from "./alarms.ts";
 import type { Control } from "./controls.ts";
 import type { Reading } from "./reading.ts";
+import type { Habit, RecordProfile } from "./record-rules.ts";
 
 /** "all" adds the identity and the slow-changing data to "live". "billed" is the identity and the billed counters. */
 export type Scope = "live" | "all" | "billed";
@@ -111,9 +111,23 @@ export interface MbusModel extends ModelBase {
   /** The bytes of the telegrams that each scope takes. */
   readonly telegramBytes: Readonly<Record<Scope, readonly number[]>>;
   recognises(telegram: Telegram): boolean;
-  /** Gives the function that takes the records of one telegram, in wire order. */
-  decoder(telegram: Telegram, reading: Reading): (record: DataRecord, index: number) => void;
   read(visit: MbusVisit, scope: Scope): Promise<void>;
+  /** In place of the makers' habits that its telegrams would fit. */
+  readonly habit?: Habit;
+  readonly profile?: RecordProfile;
+  /** By quantity id, where some telegrams are read less often. */
+  readonly tiers?: readonly number[];
+  /** The SND_UD that asks for its second and last telegram. */
+  readonly specialCi?: number;
+  /** Whether so many telegrams have brought what the scope needs. Without this, their number is learnt. */
+  hasAll?(reading: Reading, scope: Scope, telegrams: number): boolean;
+  /** Sees the whole reading. It may add to it, or throw. */
+  check?(reading: Reading, scope: Scope): void;
+}
+
+/** An M-Bus model, with some of its records named by the user. */
+export interface MbusProfile extends MbusModel {
+  readonly profile: RecordProfile;
 }
 
 /** A Modbus meter that a table of registers describes. */

@@ -10,7 +10,21 @@ export const VARIABLE = 0x0d;
 /** By the DIF's data field: nothing, integers, a real, a selection, BCD. */
 export const FIELD_BYTES = constant([0, 1, 2, 3, 4, 4, 6, 8, 0, 1, 2, 3, 4, 0, 6, 0]);
 
-export function isBcd(coding: number): boolean {
+// How a record's data is a count. The twin of `readCount` has the same numbers.
+export const NO_COUNT = 0;
+export const SIGNED = 1;
+export const UNSIGNED = 2;
+export const DECIMAL = 3;
+export const FLOAT = 4;
+
+const NOT_A_NUMBER = "not a number";
+const TOO_LARGE = "too large to be exact";
+const NOT_DECIMAL = "not a decimal number";
+const INVALID = "marked invalid";
+/** The next telegram may have a value under the same DIF and VIF. */
+const PROBLEMS_OF_THE_DATA = constant([NOT_A_NUMBER, TOO_LARGE, NOT_DECIMAL, INVALID]);
+
+function isBcd(coding: number): boolean {
   return coding > 8 && coding !== VARIABLE;
 }
 
@@ -32,9 +46,9 @@ export function scaled(count: number, { exponent, factor }: ValueInfo): number {
   return timesPowerOfTen(count * factor, exponent);
 }
 
-/** Sets a record's value, or its problem, from its data in frame[start..end). An LVAR stands just before. */
-export function decodeValue(record: DataRecord, frame: Uint8Array, start: number, end: number): void {
-  const { coding, info } = record;
+/** Sets a record's value, or its problem, from its data. */
+export function decodeValue(record: DataRecord, frame: Uint8Array): void {
+  const { coding, info, dataAt: start, end } = record;
   const lvar = coding === VARIABLE ? frame[start - 1] : undefined;
   if (record.problem) return;
   if (lvar !== undefined && lvar < 0xc0) {
@@ -49,15 +63,40 @@ export function decodeValue(record: DataRecord, frame: Uint8Array, start: number
   } else if (coding === REAL) {
     const real = new DataView(frame.buffer, frame.byteOffset + start, 4).getFloat32(0, true);
     if (Number.isFinite(real)) record.value = Number(scaled(tidyFloat32(real), info).toPrecision(9));
-    else record.problem = "not a number";
+    else record.problem = NOT_A_NUMBER;
   } else {
     const isDecimal = lvar === undefined ? isBcd(coding) : lvar < 0xe0;
     const count = isDecimal ? bcd(frame, start, end) : integer(frame, start, end, info.form === "number");
-    if (Number.isSafeInteger(count))
-      record.value = scaled(lvar !== undefined && lvar >> 4 === 0xd ? -count : count, info);
-    else if (!Number.isNaN(count)) record.problem = "too large to be exact";
-    else record.problem = isDecimal ? "not a decimal number" : "marked invalid";
+    if (Number.isSafeInteger(count)) record.value = scaled(isNegated(record, frame) ? -count : count, info);
+    else if (!Number.isNaN(count)) record.problem = TOO_LARGE;
+    else record.problem = isDecimal ? NOT_DECIMAL : INVALID;
   }
+}
+
+/** NO_COUNT if the record has none, whatever its data. */
+export function countFormat({ coding, info, dataAt, problem, value }: DataRecord, frame: Uint8Array): number {
+  if (info.form === "date" || typeof value === "string") return NO_COUNT;
+  if (problem && !PROBLEMS_OF_THE_DATA.includes(problem)) return NO_COUNT;
+  if (coding === REAL) return FLOAT;
+  if (coding === VARIABLE ? frame[dataAt - 1] < 0xe0 : isBcd(coding)) return DECIMAL;
+  return info.form === "number" ? SIGNED : UNSIGNED;
+}
+
+/** A number of variable length has its sign in that length, and not in its count. */
+export function isNegated({ coding, dataAt }: DataRecord, frame: Uint8Array): boolean {
+  return coding === VARIABLE && frame[dataAt - 1] >> 4 === 0xd;
+}
+
+/** NaN for one that is marked invalid, or too large to be exact. @twin */
+export function readCount(frame: Uint8Array, start: number, length: number, format: number): number {
+  if (format === NO_COUNT) return Number.NaN;
+  if (format === FLOAT) {
+    const real = new DataView(frame.buffer, frame.byteOffset + start, 4).getFloat32(0, true);
+    return Number.isFinite(real) ? real + 0 : Number.NaN;
+  }
+  const end = start + length;
+  const count = format === DECIMAL ? bcd(frame, start, end) : integer(frame, start, end, format === SIGNED);
+  return Number.isSafeInteger(count) ? count : Number.NaN;
 }
 
 /** F as the top digit is a minus sign. Any other digit above 9 gives NaN. */

@@ -71,6 +71,7 @@ export function applyExtensions(record: DataRecord, frame: Uint8Array, start: nu
     const code = frame[at] & 0x7f;
     if (code === MAKER_SPECIFIC) {
       record.makerCode = at + 1 < end ? frame[at + 1] & 0x7f : MAKER_SPECIFIC;
+      record.makerAt = at + 1;
       return;
     }
     if (code !== SECOND_TABLE || at + 1 === end) {

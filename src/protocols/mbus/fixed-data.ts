@@ -25,6 +25,9 @@ export function readFixedData(frame: Uint8Array, visit: (record: DataRecord) => 
     const offset = COUNTERS_AT + 4 * index;
     const record: DataRecord = {
       offset,
+      vifAt: offset,
+      dataAt: offset,
+      end: offset + 4,
       function: "instantaneous",
       storage: isHistoric || status & STORED_AT_FIXED_DATE ? 1 : 0,
       tariff: 0,
@@ -34,7 +37,7 @@ export function readFixedData(frame: Uint8Array, visit: (record: DataRecord) => 
       value: null,
       problem: info ? undefined : "reserved unit",
     };
-    decodeValue(record, frame, offset, offset + 4);
+    decodeValue(record, frame);
     visit(record);
   }
 }

@@ -1,4 +1,5 @@
 import { hexByte } from "../../util/bytes.ts";
+import { byteSum } from "../../util/crc.ts";
 
 export const ACK = 0xe5;
 export const SHORT_START = 0x10;
@@ -34,12 +35,6 @@ export class DecodeError extends Error {
   }
 }
 
-function checksum(bytes: Uint8Array, start: number, end: number): number {
-  let sum = 0;
-  for (let at = start; at < end; at++) sum += bytes[at];
-  return sum & 0xff;
-}
-
 export function shortFrame(control: number, address: number): Uint8Array {
   return Uint8Array.of(SHORT_START, control, address, control + address, STOP);
 }
@@ -48,7 +43,7 @@ export function longFrame(control: number, address: number, ci: number, data: re
   const length = 3 + data.length;
   if (length > 255) throw new RangeError(`${data.length} bytes do not fit an M-Bus frame`);
   const frame = Uint8Array.from([LONG_START, length, length, LONG_START, control, address, ci, ...data, 0, STOP]);
-  frame[frame.length - 2] = checksum(frame, CONTROL_AT, frame.length - 2);
+  frame[frame.length - 2] = byteSum(frame, CONTROL_AT, frame.length - 2);
   return frame;
 }
 
@@ -71,7 +66,7 @@ export function takeFrame(bytes: Uint8Array): Uint8Array | DecodeError {
     return new DecodeError(bytes.length, `the frame is cut short: it has ${bytes.length} of its ${length} bytes`);
   }
   if (bytes[length - 1] !== STOP) return wrong(length - 1, "the stop byte", "16");
-  const sum = checksum(bytes, bytes[0] === SHORT_START ? 1 : CONTROL_AT, length - 2);
+  const sum = byteSum(bytes, bytes[0] === SHORT_START ? 1 : CONTROL_AT, length - 2);
   return bytes[length - 2] === sum ? bytes.subarray(0, length) : wrong(length - 2, "the checksum", hexByte(sum));
 }
 

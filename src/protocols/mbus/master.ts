@@ -4,6 +4,7 @@ import type { Line } from "../line/line.ts";
 import {
   ACK,
   ADDRESS_AT,
+  CI_AT,
   DecodeError,
   FCB,
   findAck,
@@ -31,8 +32,10 @@ export interface MbusSlave {
 /** Makes the result of a reply. It spares each request an async function of its own, which is dear on XS. */
 type Take<T> = (reply: Uint8Array) => T | Promise<T>;
 
+/** The code of the fault for an answer that is of no known kind, as from a meter that was left in a maker's own mode. */
+export const UNKNOWN_CI = 1;
 const APPLICATION_RESET = 0x50;
-const MAX_TELEGRAMS = 16;
+export const MAX_TELEGRAMS = 16;
 
 /** The silence before a request, and the longest wait for the start of its reply. */
 export function timingOf({ baud }: LineSettings, timeoutMs?: number): { gapMs: number; timeoutMs: number } {
@@ -45,7 +48,11 @@ export class MbusMaster {
   tries = 3;
   /** When the latest request was first tried: no value in its reply is older. */
   requestedAtMs = 0;
-  private fcb = FCB;
+  /** The frame count bit of the next request, and that of the latest REQ_UD2. */
+  fcb = FCB;
+  requestedFcb = FCB;
+  /** The drivers' own: what they have learnt of this bus. */
+  learnt: object | undefined;
 
   constructor(
     readonly line: Line,
@@ -69,6 +76,7 @@ export class MbusMaster {
 
   /** REQ_UD2. The telegram is valid until the next request. */
   request(slave: MbusSlave): Promise<Telegram> {
+    this.requestedFcb = this.fcb;
     const request = shortFrame(REQ_UD2 | this.fcb, slave.address);
     return this.transact(slave, request, MAX_FRAME_BYTES, (received) => findAnswer(slave, received), parse);
   }
@@ -158,6 +166,7 @@ function parse(frame: Uint8Array): Telegram {
     if (telegram.applicationError) throw new BusFault("refused", `the meter reports: ${telegram.applicationError}`);
     return telegram;
   } catch (error) {
-    throw error instanceof DecodeError ? new BusFault("unexpected", error.message) : error;
+    if (!(error instanceof DecodeError)) throw error;
+    throw new BusFault("unexpected", error.message, error.offset === CI_AT ? UNKNOWN_CI : 0);
   }
 }

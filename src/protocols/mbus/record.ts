@@ -7,6 +7,10 @@ export type Phase = "l1" | "l2" | "l3" | "n" | "l12" | "l23" | "l31";
 export interface DataRecord {
   /** Where its DIF stands in the frame. */
   offset: number;
+  /** Where its VIF and its data stand, and where it ends. A variable length stands just before the data. */
+  vifAt: number;
+  dataAt: number;
+  end: number;
   function: RecordFunction;
   storage: number;
   tariff: number;
@@ -21,6 +25,8 @@ export interface DataRecord {
   direction?: "forward" | "backward";
   /** The first manufacturer-specific VIFE. */
   makerCode?: number;
+  /** Where the manufacturer-specific VIFEs begin. They reach to the end of the VIFEs. */
+  makerAt?: number;
   /** Set when VIFEs make it something other than the plain quantity: a limit, a date, a rate. */
   qualifier?: string;
   /** Why there is no value. */

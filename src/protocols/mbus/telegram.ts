@@ -7,8 +7,8 @@ import { type Ending, readVariableData } from "./variable-data.ts";
 
 const APPLICATION_ERROR = 0x70;
 export const LONG_HEADER = 0x72;
-const FIXED_DATA = 0x73;
-const NO_HEADER = 0x78;
+export const FIXED_DATA = 0x73;
+export const NO_HEADER = 0x78;
 const SHORT_HEADER = 0x7a;
 
 const HEADER_BYTES: Readonly<Record<number, number | undefined>> = constant({
@@ -45,7 +45,8 @@ export class Telegram {
   readonly accessNumber?: number;
   readonly status?: number;
   readonly applicationError?: string;
-  private readonly recordsAt: number;
+  /** Where the header ends. */
+  readonly recordsAt: number;
 
   /** Takes a valid long frame. Throws a DecodeError. */
   constructor(readonly frame: Uint8Array) {
@@ -92,7 +93,10 @@ export class Telegram {
 
 export function identificationOf(frame: Uint8Array): string | undefined {
   if ((frame[CI_AT] !== LONG_HEADER && frame[CI_AT] !== FIXED_DATA) || frame.length < DATA_AT + 6) return undefined;
-  let id = "";
-  for (let at = DATA_AT + 3; at >= DATA_AT; at--) id += hexByte(frame[at]);
-  return id;
+  return (identityIn(frame) >>> 0).toString(16).toUpperCase().padStart(8, "0");
+}
+
+/** The four bytes that are the identification number, where the header has one. */
+function identityIn(frame: Uint8Array): number {
+  return frame[DATA_AT] | (frame[DATA_AT + 1] << 8) | (frame[DATA_AT + 2] << 16) | (frame[DATA_AT + 3] << 24);
 }

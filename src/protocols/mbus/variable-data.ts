@@ -4,7 +4,7 @@ import { decodeValue, FIELD_BYTES, reversedText, VARIABLE, variableLength } from
 import { applyExtensions, MAKER_SPECIFIC } from "./extensions.ts";
 import { DecodeError } from "./frame.ts";
 import type { DataRecord, RecordFunction } from "./record.ts";
-import { FB_TABLE, FD_TABLE, PRIMARY_TABLE, plain } from "./value-tables.ts";
+import { FB_TABLE, FD_TABLE, PRIMARY_TABLE, plain, type ValueInfo } from "./value-tables.ts";
 
 const EXTENDED = 0x80;
 const MAX_EXTENSIONS = 10;
@@ -42,6 +42,7 @@ export function readVariableData(
         return { more: dif === MORE_FOLLOWS, makerData: frame.subarray(cursor.at + 1, cursor.end) };
       }
       if (dif === FILLER) cursor.at++;
+      else if (cursor.isAtPadding()) break;
       else if (count++ === most) return { more: false, pausedAt: cursor.at };
       else visit(cursor.record());
     }
@@ -68,6 +69,9 @@ class RecordCursor {
     const dif = frame[offset];
     const record: DataRecord = {
       offset,
+      vifAt: 0,
+      dataAt: 0,
+      end: 0,
       function: FUNCTIONS[(dif >> 4) & 3],
       storage: (dif >> 6) & 1,
       tariff: 0,
@@ -87,27 +91,49 @@ class RecordCursor {
     const length =
       record.coding === VARIABLE ? variableLength(frame[this.skip(1, "LVAR")]) : FIELD_BYTES[record.coding];
     if (length === undefined) throw new DecodeError(this.at - 1, `LVAR ${hexByte(frame[this.at - 1])} is reserved`);
-    decodeValue(record, frame, this.skip(length, "data"), this.at);
+    record.dataAt = this.skip(length, "data");
+    record.end = this.at;
+    decodeValue(record, frame);
     return record;
   }
 
   private readValueInfo(record: DataRecord): void {
     const { frame } = this;
-    const vif = frame[this.skip(1, "VIF")];
-    let info = PRIMARY_TABLE[vif & 0x7f];
-    if ((vif & 0x7f) === PLAIN_TEXT) {
-      const text = reversedText(frame, this.skip(frame[this.skip(1, "unit")], "unit"), this.at);
-      info = plain("plain text", text);
-    }
+    record.vifAt = this.skip(1, "VIF");
+    const vif = frame[record.vifAt];
+    const hasText = (vif & 0x7f) === PLAIN_TEXT;
+    // The standard puts a unit's text after the VIFEs. Elvaco and others put it before them.
+    const isTextFirst = hasText && (!(vif & EXTENDED) || this.isTextAt(this.at));
+    let info = isTextFirst ? this.readUnit() : PRIMARY_TABLE[vif & 0x7f];
     let extensionsAt = this.skipExtensions(vif, "VIFE");
-    if (vif === 0xfb) info = FB_TABLE[frame[extensionsAt++] & 0x7f];
+    const extensionsEnd = this.at;
+    if (hasText && !isTextFirst) info = this.readUnit();
+    else if (vif === 0xfb) info = FB_TABLE[frame[extensionsAt++] & 0x7f];
     else if (vif === 0xfd) info = FD_TABLE[frame[extensionsAt++] & 0x7f];
     // As a VIF, "manufacturer specific" does to the bytes after it what it does as a VIFE.
     else if ((vif & 0x7f) === MAKER_SPECIFIC) extensionsAt--;
 
     record.info = info ?? RESERVED;
     if (!info) record.problem = "reserved VIF";
-    else if (extensionsAt < this.at) applyExtensions(record, frame, extensionsAt, this.at);
+    else if (extensionsAt < extensionsEnd) applyExtensions(record, frame, extensionsAt, extensionsEnd);
+  }
+
+  private readUnit(): ValueInfo {
+    const { frame } = this;
+    return plain("plain text", reversedText(frame, this.skip(frame[this.skip(1, "unit")], "unit"), this.at));
+  }
+
+  /** A VIFE that is taken for a length is followed by the true length, which is no printable character. */
+  private isTextAt(at: number): boolean {
+    const { frame } = this;
+    return at + frame[at] < this.end && frame[at + 1] >= 0x20 && !(frame[at] & EXTENDED);
+  }
+
+  /** Some meters fill a telegram up with FF or 00, and not with the standard's 2F. */
+  isAtPadding(): boolean {
+    const { frame, at, end } = this;
+    const first = frame[at];
+    return (first === 0 || first === 0xff) && frame.subarray(at, end).every((byte) => byte === first);
   }
 
   /** Passes the extension bytes that `field` announces, and gives the place of the first. */

@@ -1,0 +1,182 @@
+import { BusFault } from "../../protocols/line/fault.ts";
+import { hasShape } from "../../protocols/mbus/shape.ts";
+import type { Telegram } from "../../protocols/mbus/telegram.ts";
+import { constant } from "../../util/constant.ts";
+import { findQuantity, QUANTITIES, quantityId } from "../quantities.ts";
+import { billedIds } from "../shared/counters.ts";
+import type { MbusModel } from "../shared/model.ts";
+import { LIVE, type Reading } from "../shared/reading.ts";
+import { AMBIGUOUS, DOUBTS, NO_TOTAL, NOTHING_TO_FREEZE, RULE_UNUSED } from "./doubts.ts";
+import { BACKWARD, type Plan, runPlan, type Tally } from "./plan.ts";
+import { mainRankOf } from "./planner.ts";
+
+const STATUS = quantityId("flags_status");
+const POWER = quantityId("power");
+const HEAT_POWER = quantityId("heat_power");
+const VOLUME_FLOW = quantityId("volume_flow");
+const MS_PER_HOUR = 3_600_000;
+/** Pressure, A/D converter, smoke detector, room sensor, gas detector. */
+const FIRST_SENSOR_MEDIUM = 0x18;
+const LAST_SENSOR_MEDIUM = 0x1c;
+
+/** Each total, and then its tariffs. */
+const TARIFF_SETS = constant(
+  ["energy_import", "energy_export", "reactive_energy_import", "reactive_energy_export"].map((total) =>
+    ["", "_t1", "_t2", "_t3", "_t4", "_t5", "_t6"].flatMap((tariff) => findQuantity(total + tariff) ?? []),
+  ),
+);
+
+/** The telegrams of one read-out, as they become a reading. */
+export class ReadOut implements Tally {
+  readonly plans: Plan[] = [];
+  doubts = 0;
+  waiting: number[] | undefined;
+  /** How many telegrams there are up to the last that gives anything, and how many billed counters they have. */
+  useful = 0;
+  billed = 0;
+  /** The plan of the telegram with the main counter, or else of the first; its access number, and a hash of its values. */
+  main: Plan | undefined;
+  accessNumber = 0;
+  fingerprint = 0;
+  private medium = 0;
+  private status = 0;
+
+  /** `reading` must be clear. */
+  constructor(
+    private readonly model: MbusModel,
+    private readonly reading: Reading,
+  ) {}
+
+  /** A chain of telegrams has come round when one has the shape of an earlier one. */
+  hasHad(frame: Uint8Array): boolean {
+    const { plans } = this;
+    for (let at = 0; at < plans.length; at++) {
+      if (plans[at].length === frame.length && hasShape(frame, plans[at].shape)) return true;
+    }
+    return false;
+  }
+
+  /** True if it is the telegram with the main counter. */
+  add({ frame, id, medium = 0, status = 0, accessNumber = 0 }: Telegram, plan: Plan): boolean {
+    const { reading, main } = this;
+    if (reading.serial && id && id !== reading.serial) {
+      throw new BusFault("unexpected", `two meters answer at this address: ${reading.serial} and ${id}`);
+    }
+    reading.serial ??= id;
+    reading.product ??= plan.product;
+    reading.firmware ??= plan.firmware;
+    const counted = runPlan(plan, frame, reading, this);
+    const count = this.plans.push(plan);
+    if (plan.rows.length > 0 || plan.doubts || plan.usedRules || plan.product || plan.firmware) this.useful = count;
+    this.billed += plan.billed;
+    this.doubts |= plan.doubts;
+    this.status |= status;
+    if (main && mainRankOf(plan.mainId) >= mainRankOf(main.mainId)) return false;
+    this.main = plan;
+    this.medium = medium;
+    this.accessNumber = accessNumber;
+    // The checksum stands for all the other bytes, and costs nothing.
+    this.fingerprint = 256 * counted + ((frame[frame.length - 2] - accessNumber - status) & 0xff);
+    return true;
+  }
+
+  /** Settles what depends on all of the telegrams. */
+  finish(withWraps: boolean): void {
+    const { reading, plans } = this;
+    const { values, tiers } = reading;
+    if (this.waiting) this.takeWaiting(this.waiting);
+    let hasTariffs = false;
+    let hasPowerFactor = false;
+    let usedRules = 0;
+    for (let at = 0; at < plans.length; at++) {
+      const plan = plans[at];
+      plan.finish?.(reading);
+      hasTariffs ||= plan.hasTariffs === true;
+      hasPowerFactor ||= plan.hasPowerFactor === true;
+      usedRules |= plan.usedRules;
+      const wraps = withWraps ? plan.wraps : undefined;
+      for (let pair = 0; wraps && pair < wraps.length; pair += 2) reading.noteWrap(wraps[pair], wraps[pair + 1]);
+    }
+    const mayAddUp = !(this.doubts & NO_TOTAL);
+    this.doubts &= ~NO_TOTAL;
+    if (hasTariffs) this.addUpTariffs(mayAddUp);
+    if (hasPowerFactor) reading.signPowerFactors();
+    const { profile } = this.model;
+    if (profile && usedRules >>> 0 !== 2 ** profile.rules.length - 1) this.doubts |= RULE_UNUSED;
+    if (!(values[this.main?.mainId ?? -1] >= 0) && this.lacksCounters()) this.doubts |= NOTHING_TO_FREEZE;
+    values[STATUS] = this.status;
+    tiers[STATUS] = LIVE;
+    this.set(DOUBTS, this.doubts);
+  }
+
+  /** How fast the main counter should run, by the power or flow that the meter reports. */
+  get countsPerMs(): number {
+    const { main, reading } = this;
+    if (!main || main.mainId < 0) return 0;
+    const { name, unit } = QUANTITIES[main.mainId];
+    const rateId = unit === "m3" ? VOLUME_FLOW : name === "heat_energy" ? HEAT_POWER : POWER;
+    return Math.max(0, reading.values[rateId] / main.mainStep / MS_PER_HOUR) || 0;
+  }
+
+  private takeWaiting(waiting: readonly number[]): void {
+    const { values, tiers } = this.reading;
+    const taken: number[] = [];
+    for (let at = 0; at < waiting.length; at += 3) {
+      const id = waiting[at + 1];
+      if (waiting[at] === BACKWARD) continue;
+      if (!tiers[id]) {
+        this.set(id, waiting[at + 2]);
+        taken.push(id);
+      } else if (taken.includes(id) && !Object.is(values[id], waiting[at + 2])) {
+        values[id] = Number.NaN;
+        this.doubts |= AMBIGUOUS;
+      }
+    }
+    const netted: number[] = [];
+    for (let at = 0; at < waiting.length; at += 3) {
+      const id = waiting[at + 1];
+      if (waiting[at] !== BACKWARD || netted.includes(id)) continue;
+      netted.push(id);
+      const backward = Math.abs(waiting[at + 2]);
+      // With no forward record, a backward one of 0 says nothing. A negative forward one is the net value already.
+      if (!tiers[id]) this.set(id, backward ? -backward : Number.NaN);
+      else if (values[id] >= 0) values[id] -= backward;
+    }
+  }
+
+  private addUpTariffs(mayAddUp: boolean): void {
+    const { values, tiers } = this.reading;
+    for (let set = 0; set < TARIFF_SETS.length; set++) {
+      const ids = TARIFF_SETS[set];
+      if (tiers[ids[0]] || this.isLeftToProfile(ids[0])) continue;
+      let sum = 0;
+      let count = 0;
+      let last = 0;
+      for (let tariff = 1; tariff < ids.length; tariff++) {
+        if (!tiers[ids[tariff]]) continue;
+        sum += values[ids[tariff]];
+        count++;
+        last = tariff;
+      }
+      if (count === 0) continue;
+      if (mayAddUp && count === last) this.set(ids[0], Math.round(1000 * sum) / 1000);
+      else this.doubts |= NO_TOTAL;
+    }
+  }
+
+  private isLeftToProfile(id: number): boolean {
+    return this.model.profile?.rules.some(({ value }) => value === QUANTITIES[id].name) ?? false;
+  }
+
+  private lacksCounters(): boolean {
+    const { medium, reading } = this;
+    if (this.model.profile?.isSensor || (medium >= FIRST_SENSOR_MEDIUM && medium <= LAST_SENSOR_MEDIUM))
+      return false;
+    return billedIds({}, (id) => reading.values[id]).length === 0;
+  }
+
+  private set(id: number, value: number): void {
+    this.reading.values[id] = value;
+    this.reading.tiers[id] = this.model.tiers?.[id] ?? LIVE;
+  }
+}
