@@ -1,7 +1,7 @@
-import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { OUTPUT } from "./bundle.js";
-import { fail, partitionsOf, prepareBoard, projectFolder, requireSdk, run } from "./sdk.js";
+import { fail, partitionsOf, prepareBoard, projectFolder, requireSdk, run, workFolder } from "./sdk.js";
 
 export function requireIdf() {
   requireSdk();
@@ -16,6 +16,13 @@ export function merged(parts) {
   return flash;
 }
 
+function builtC(board) {
+  return [workFolder(board), join(OUTPUT, "bin", "esp32", board, "release", "metergate")]
+    .filter(existsSync)
+    .flatMap((folder) => readdirSync(folder).map((name) => join(folder, name)))
+    .filter((file) => file.endsWith(".c.o") || file.endsWith(".a"));
+}
+
 /** Links a board's image from the bundle, and says where its two files are and how much of its slot it takes. */
 export function buildImage(board) {
   const built = join(projectFolder(board), "build");
@@ -24,6 +31,8 @@ export function buildImage(board) {
   const whole = join(OUTPUT, `${board}-flash.bin`);
   // The SDK's makefile passes over a failed link, so only a new image shows success.
   for (const file of [linked, join(built, ".bin_timestamp"), update, whole]) rmSync(file, { force: true });
+  // It does not know which headers our C includes, and its archive keeps what earlier builds put there.
+  for (const file of builtC(board)) rmSync(file);
   run("mcconfig", [...prepareBoard(board), "-m", "-t", "build"], { shown: true });
   if (!existsSync(linked)) fail("No image was built; see the messages above.");
 

@@ -1,8 +1,10 @@
 import { execFileSync, spawnSync } from "node:child_process";
 
-/** The SDK's listeners bind every interface, so the script starts again in a network that has only loopback. */
+/** A board's listeners bind every interface, so the script starts again in a network that has only loopback. */
 export function enterOwnNetwork() {
-  if (process.env.METERGATE_OWN_NETWORK) return void execFileSync("ip", ["link", "set", "lo", "up"]);
+  // mDNS needs a route for its group.
+  const setUp = "link set lo up\nroute add 224.0.0.0/4 dev lo\n";
+  if (process.env.METERGATE_OWN_NETWORK) return void execFileSync("ip", ["-batch", "-"], { input: setUp });
   const script = [process.execPath, ...process.execArgv, ...process.argv.slice(1)];
   const env = { ...process.env, METERGATE_OWN_NETWORK: "1" };
   const { status, error } = spawnSync("unshare", ["--net", "--map-root-user", ...script], {

@@ -69,13 +69,13 @@ export class NetworkKeeper {
   }
 
   private followAddress(address: string | undefined): void {
-    if (address === this.address) return;
-    this.responder?.close();
-    this.responder = undefined;
-    // First, so that it is tried again if it throws.
+    if (address !== this.address) {
+      this.responder?.close();
+      this.responder = undefined;
+      this.address = address;
+      this.events.addRoutine(address ? `the network is up, at ${address}` : "the network is down");
+    }
     if (address && this.inUse)
-      this.responder = answerAsHost(this.hardware.openDatagrams, this.inUse.hostname, address);
-    this.address = address;
-    this.events.addRoutine(address ? `the network is up, at ${address}` : "the network is down");
+      this.responder ??= answerAsHost(this.hardware.openDatagrams, this.inUse.hostname, address);
   }
 }

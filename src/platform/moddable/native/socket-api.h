@@ -7,9 +7,24 @@
 #ifdef ESP_PLATFORM
 	#include "lwip/netdb.h"
 	#include "lwip/sockets.h"
+	#define accept lwip_accept
+	#define bind lwip_bind
 	#define close lwip_close
+	#define connect lwip_connect
 	#define fcntl lwip_fcntl
+	#define freeaddrinfo lwip_freeaddrinfo
+	#define getaddrinfo lwip_getaddrinfo
+	#define getsockname lwip_getsockname
+	#define getsockopt lwip_getsockopt
+	#define listen lwip_listen
+	#define recv lwip_recv
+	#define recvfrom lwip_recvfrom
 	#define select lwip_select
+	#define send lwip_send
+	#define sendto lwip_sendto
+	#define setsockopt lwip_setsockopt
+	#define shutdown lwip_shutdown
+	#define socket lwip_socket
 	#define THREAD_STACK_BYTES 3072
 #else
 	#include <fcntl.h>
