@@ -78,6 +78,10 @@ test("the message queue holds all that our C can have pending, and a new source 
   assert.match(queueFaults([["pin.c", "modMessagePostToMachineFromISR(the)"]], 9).join(), "pin.c posts");
 });
 
+test("our C never half-closes a socket, which makes lwIP free a connection twice", () => {
+  assert.not.match(readFileSync(join(NATIVE, "sockets.c"), "utf8"), /\bshutdown\(/);
+});
+
 test("a header is traced to its component, and an unknown one is not passed over", () => {
   const source = ["xs.h", "driver/uart.h", "lwip/sockets.h", "esp_eth.h", "esp_eth_mac_w5500.h", "esp_mac.h"]
     .map((header) => `#include "${header}"`)

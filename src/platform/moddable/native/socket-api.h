@@ -23,7 +23,6 @@
 	#define send lwip_send
 	#define sendto lwip_sendto
 	#define setsockopt lwip_setsockopt
-	#define shutdown lwip_shutdown
 	#define socket lwip_socket
 	#define THREAD_STACK_BYTES 3072
 #else

@@ -1,5 +1,8 @@
 // One thread waits in select for all sockets. Every other call on a socket is made under one lock, and only that
 // thread closes one, so no socket goes away under a call.
+//
+// It never calls shutdown: lwIP frees a connection that both sides have half-closed without telling its socket, and
+// the close after that frees it again.
 
 #include "sockets.h"
 #include "socket-api.h"
@@ -12,8 +15,12 @@
 	// How long a closed connection may take to deliver what was written.
 	#define LINGER_MS 10000
 #endif
-// Each may hold two windows of the system's memory.
-#define MAX_LINGERING 3
+// Each closed connection may hold two windows of the system's memory, so few may take longer than an acknowledgement.
+#define MAX_LINGERING 8
+#define MAX_SLOW 2
+#define SLOW_MS 500
+// Bytes that come after the close reset the connection, so a peer that is still sending is heard out.
+#define QUIET_MS 200
 // With no memory for a wake-up's datagram, the thread is late by this much.
 #define LONGEST_WAIT_MS 250
 #define BACKLOG 6
@@ -28,6 +35,7 @@ typedef struct {
 	int descriptor;
 	uint32_t peerAddress;
 	uint32_t closedAtMs;
+	uint32_t heardAtMs;
 	// What lwIP had no room for.
 	uint8_t *unsent;
 	uint16_t unsentLength;
@@ -148,8 +156,8 @@ static void takeInput(Socket *self)
 {
 	uint8_t scratch[256];
 	if (self->state >= FLUSHING) {
-		// Closing with unread bytes would reset the connection, and the reply with it.
 		receive(self, scratch, sizeof(scratch), 0);
+		self->heardAtMs = nowMs();
 		return;
 	}
 	self->hasInput = OPEN != self->state || receive(self, scratch, 1, MSG_PEEK) > 0;
@@ -170,11 +178,9 @@ static void takeRoom(Socket *self)
 	}
 	else if (self->unsent)
 		dropUnsent(self, transmit(self, self->unsent, self->unsentLength));
-	else {
+	else
 		// lwIP calls a socket writable only when little of it is unacknowledged.
-		shutdown(self->descriptor, SHUT_WR);
 		self->state = DRAINING;
-	}
 	report(self, SOCKET_READY);
 }
 
@@ -198,12 +204,13 @@ static void releaseClosed(void)
 		for (Socket *self = gSockets; self < gSockets + SOCKETS_MAX; self++) {
 			if (self->state < FLUSHING)
 				continue;
-			if (UNWANTED == self->state || (DRAINING == self->state && self->hasEnded) || now - self->closedAtMs >= LINGER_MS)
+			bool isDone = DRAINING == self->state && (self->hasEnded || now - self->heardAtMs >= QUIET_MS);
+			if (isDone || UNWANTED == self->state || now - self->closedAtMs >= LINGER_MS)
 				release(self);
 			else if (0 == lingering++ || now - self->closedAtMs > now - oldest->closedAtMs)
 				oldest = self;
 		}
-		if (lingering <= MAX_LINGERING)
+		if (lingering <= MAX_SLOW || (lingering <= MAX_LINGERING && now - oldest->closedAtMs < SLOW_MS))
 			return;
 		release(oldest);
 	}
@@ -491,6 +498,7 @@ void socketsClose(int handle)
 	Socket *self = lockedSocket(handle);
 	self->state = OPEN == self->state ? FLUSHING : UNWANTED;
 	self->closedAtMs = nowMs();
+	self->heardAtMs = self->closedAtMs - QUIET_MS;
 	self->events = 0;
 	self->hasInput = false;
 	wake();
