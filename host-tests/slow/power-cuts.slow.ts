@@ -1,6 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { KB } from "../support/books.ts";
+import { cutMigration } from "../support/migration.ts";
 import { cutEverywhere, flipEverywhere, fullLedger } from "../support/power-cuts.ts";
 
 test("a power cut at every byte of a sector's retirement, erase and reuse", () => {
@@ -9,6 +10,10 @@ test("a power cut at every byte of a sector's retirement, erase and reuse", () =
 
 test("power cuts all through the reuse of a segment of two sectors", () => {
   assert.ok(cutEverywhere(fullLedger(256 * KB, 3), 3, 37) > 500);
+});
+
+test("a power cut at every byte of the first freeze after an update from format 1", () => {
+  assert.ok(cutMigration(1) > 12_000);
 });
 
 test("every stored bit is flipped", () => {

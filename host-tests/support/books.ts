@@ -2,8 +2,10 @@ import { Freeze } from "../../src/billing/freezing/freeze.ts";
 import { entryOf, History } from "../../src/billing/freezing/history.ts";
 import { Ledger } from "../../src/billing/ledger/ledger.ts";
 import { atOnce } from "../../src/billing/ledger/steps.ts";
+import { Books } from "../../src/billing/reports/books.ts";
 import { freezeFor, Period } from "../../src/billing/reports/period.ts";
 import { QUANTITIES, quantityId } from "../../src/meters/quantities.ts";
+import { BILLABLE } from "../../src/meters/shared/counters.ts";
 import { MemoryFlash } from "../../src/platform/memory-flash.ts";
 import { parsePeriod } from "../../src/util/time/schedule.ts";
 import { findZone } from "../../src/util/time/zone-names.ts";
@@ -21,7 +23,7 @@ export function seeded(seed) {
 }
 
 /**
- * A ledger that is told its freezes. A meter is `{ id, serial, parent, unit, gaps, model, method, reason }` and its
+ * A ledger that is told its freezes. A meter is `{ id, serial, parent, unit, address, bill, gaps, model, method, reason }` and its
  * counters by name, each a value or `[low, value, high]`; with no counter it is missed.
  */
 export function books({ flash = new MemoryFlash(128 * KB), every = "15m", zone = undefined } = {}) {
@@ -30,8 +32,11 @@ export function books({ flash = new MemoryFlash(128 * KB), every = "15m", zone =
   const [everyMs, timezone] = [every && parsePeriod(every), zone && findZone(zone)];
 
   function recording(timeMs, meters) {
-    const configured = meters.map(({ id, parent, unit, model = {} }, row) => ({
-      config: { id, parent, unit: unit ?? row + 1, model },
+    const configured = meters.map(({ id, parent, unit, address, gaps, bill, model = {} }, row) => ({
+      config: {
+        ...{ id, parent, bill, unit: unit ?? row + 1, address: address ?? unit ?? row + 1, bus: { port: "a" } },
+        ...{ model: { id: "model", ...model }, pulse: gaps === undefined ? undefined : { input: id } },
+      },
     }));
     const freeze = new Freeze(timeMs, configured);
     for (const [row, meter] of meters.entries()) freeze.set(row, entryFor(meter));
@@ -58,12 +63,13 @@ export function books({ flash = new MemoryFlash(128 * KB), every = "15m", zone =
 
     /** By meter id: its flags, and its counters' uses by name. */
     use(fromMs, toMs) {
-      const [opening, closing] = [fromMs, toMs].map((timeMs) => atOnce(freezeFor(ledger, timeMs)));
-      const period = new Period(opening, closing, fromMs, toMs);
+      const opened = atOnce(Books.open(ledger));
+      const [opening, closing] = [fromMs, toMs].map((timeMs) => atOnce(freezeFor(opened, timeMs)));
+      const period = new Period(opened, opening, closing, fromMs, toMs);
       atOnce(period.load());
       const meters = {};
       for (const account of period.accounts()) {
-        const use = period.useOf(account);
+        const use = atOnce(period.useOf(account));
         if (!use) continue;
         meters[use.row.id] = {
           flags: use.flags,
@@ -85,6 +91,8 @@ export function entryFor({
   parent: _parent,
   unit: _unit,
   model: _model,
+  address: _address,
+  bill: _bill,
   serial,
   gaps,
   method,
@@ -95,7 +103,7 @@ export function entryFor({
     const [low, value, high] = Array.isArray(reading) ? reading : [reading, reading, reading];
     return { id: quantityId(name), value, low, high };
   });
-  counters.sort((a, b) => a.id - b.id);
+  counters.sort((a, b) => BILLABLE.indexOf(a.id) - BILLABLE.indexOf(b.id));
   const entry = { serial, method: method ?? (counters.length > 0 ? "frozen" : "missed"), reason, counters };
   return gaps === undefined ? entry : { ...entry, gaps };
 }

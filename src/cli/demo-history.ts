@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { Freeze, type FreezeEntry } from "../billing/freezing/freeze.ts";
 import { History } from "../billing/freezing/history.ts";
-import { stepOf } from "../billing/freezing/tallies.ts";
+import { stepOf } from "../billing/ledger/counts.ts";
 import { Ledger } from "../billing/ledger/ledger.ts";
 import { atOnce } from "../billing/ledger/steps.ts";
 import type { Config, MeterConfig } from "../config/config.ts";
@@ -82,8 +82,8 @@ export async function writeDemoHistory(
     const freeze = new Freeze(timeMs, meters);
     config.meters.forEach(({ id }, row) => {
       const [entry, meter] = [entries[row], panel.meter(id)];
-      if (entry)
-        freeze.set(row, turnedBack(entry, meter.config, meter.energyImportWh(timeMs), meter.energyImportWh(endMs)));
+      const countedWh = (atMs: number): number => meter.energyImportWh(atMs) + meter.load.exportedWh(atMs);
+      if (entry) freeze.set(row, turnedBack(entry, meter.config, countedWh(timeMs), countedWh(endMs)));
     });
     if (!OFF_HOURS.includes((endMs - timeMs) / HOUR_MS)) {
       atOnce(new History(ledger, meters, everyMs, zone).record(freeze));

@@ -8,6 +8,7 @@ import { ConfigFile } from "./config-file.ts";
 import { decodeCommand } from "./decode.ts";
 import { type DemoOptions, demoCommand } from "./demo.ts";
 import { loadConfig } from "./files.ts";
+import { ledgerBytesOf } from "./ledger-size.ts";
 import { flashIn, runCommand } from "./run.ts";
 import { addScanCommand } from "./scan.ts";
 import { addSettingCommands } from "./settings.ts";
@@ -43,11 +44,12 @@ program
 
 configured("run", "the gateway on real ports; the admin token may come from METERGATE_TOKEN")
   .option(...DATA_OPTION)
+  .option("--ledger-size <MB>", "the ledger's size, 1 to 512; a smaller one that exists is enlarged", ledgerBytesOf)
   .action(
-    async ({ config, data }: { config: string; data?: string }) =>
+    async ({ config, data, ledgerSize }: { config: string; data?: string; ledgerSize?: number }) =>
       void (await runCommand(
         await loadConfig(config),
-        { ...platform, flash: await flashIn(data) },
+        { ...platform, flash: await flashIn(data, ledgerSize) },
         new ConfigFile(config),
       )),
   );

@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import type { Config } from "../config/config.ts";
 import { type Gateway, startGateway } from "../gateway/gateway.ts";
 import type { Flash, FlashArea } from "../platform/flash.ts";
@@ -6,12 +7,16 @@ import { openDataFolder } from "../platform/node/data-folder.ts";
 import type { Platform } from "../platform/platform.ts";
 import { AREA_BYTES, memoryAreas } from "../storage/areas.ts";
 import type { ConfigStore } from "../storage/config-store.ts";
+import { InputError } from "../util/errors.ts";
+import { enlargeLedgerFile } from "./ledger-size.ts";
 
 /** The areas of flash: in the data folder, which is locked until the process ends, or else in memory. */
-export async function flashIn(data: string | undefined): Promise<(area: FlashArea) => Flash> {
+export async function flashIn(data: string | undefined, ledgerBytes?: number): Promise<(area: FlashArea) => Flash> {
+  if (data === undefined && ledgerBytes) throw new InputError("--ledger-size needs --data");
   if (data === undefined) return memoryAreas();
-  const folder = await openDataFolder(data, AREA_BYTES);
+  const folder = await openDataFolder(data, AREA_BYTES, ledgerBytes);
   process.once("exit", folder.close);
+  if (ledgerBytes) enlargeLedgerFile(join(data, "ledger.bin"), ledgerBytes);
   return folder.flash;
 }
 

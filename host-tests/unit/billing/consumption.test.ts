@@ -1,6 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { stepOf } from "../../../src/billing/freezing/tallies.ts";
+import { stepOf } from "../../../src/billing/ledger/counts.ts";
 import { quantityId } from "../../../src/meters/quantities.ts";
 import { HOUR_MS } from "../../../src/util/time/zone.ts";
 import { books, START_MS } from "../../support/books.ts";
@@ -47,10 +47,10 @@ test("a count is learnt from the readings, also where the meter counts joules", 
 
 test("a model's coarse step widens the bounds", () => {
   const model = { counterStep: (_, value) => (value > 2 ** 25 ? 4 : 2) };
-  assert.equal(counter({ model, energy_import: 33_554_000 }, { model, energy_import: 33_555_000 }).over(0, 1), [
+  assert.equal(counter({ model, energy_import: 33_554_001 }, { model, energy_import: 33_555_001 }).over(0, 1), [
     1000,
-    994,
-    1006,
+    993,
+    1007,
     "",
   ]);
 });
@@ -78,15 +78,15 @@ test("a reset books what was counted since, and has no upper bound", () => {
   );
 });
 
-test("a glitch to zero books nothing, and is not shown as a reading", () => {
-  const { hours, over, ledger } = counter(25_566_548, 25_567_548, 0, [0, 12e6, 25_569_548], 25_570_548);
-  assert.equal(hours, [1000, undefined, undefined, 3000]);
-  assert.equal(over(0, 4), [4000, 3999, 4001, "glitch"]);
+test("a glitch to zero is not shown as a reading, and its periods are billed from the readings on either side", () => {
+  const { hours, over, ledger } = counter(25_566_548, 25_567_548, 0, 0, 25_570_548);
+  assert.equal(hours, [1000, 1000, 1000, 1000]);
   assert.equal(
-    [over(0, 2), over(2, 4)],
+    [over(0, 4), over(0, 2), over(0, 1)],
     [
-      [1000, 999, Infinity, "closing-missed"],
-      [3000, 0, 3001, "glitch opening-missed"],
+      [4000, 3999, 4001, "glitch"],
+      [2000, 999, 4001, "glitch"],
+      [1000, 999, 1001, ""],
     ],
   );
   const [entry] = ledger.read(hour(2), hour(2))[0].entries;
@@ -94,27 +94,49 @@ test("a glitch to zero books nothing, and is not shown as a reading", () => {
   assert.match(entry.reason, "energy_import read 0");
 });
 
-test("a zero that lasts a day is a reset, and even then the old reading's return books no more than was used", () => {
-  const { over } = counter(25_566_548, 25_567_548, ...Array(26).fill(0), 25_594_548);
+test("a zero that has lasted a day is a reset, until the old reading returns", () => {
+  const readings = [25_566_548, 25_567_548, ...Array(26).fill(0)];
+  const { over, ledger } = counter(...readings);
   assert.equal(
-    [over(0, 27), over(0, 28)],
+    [over(0, 27), over(2, 3)],
     [
       [1000, 998, Infinity, "reset"],
-      [28_000, 0, Infinity, "reset jump"],
+      [0, 0, Infinity, "reset"],
+    ],
+  );
+  assert.is(ledger.read(hour(27), hour(27))[0].entries[0].counters[0].value, 0);
+  assert.equal(counter(...readings, 25_594_548).over(0, 28), [28_000, 27_999, 28_001, "glitch"]);
+});
+
+test("wrong readings that pass, high or low, are not billed", () => {
+  assert.equal(counter(500_001, 501_001, 4_294_967_295, 503_001, 504_001).hours, [1000, 1000, 1000, 1000]);
+  assert.equal(counter(500_001, 501_001, 50_201, 50_301, 504_001).hours, [1000, 1000, 1000, 1000]);
+  assert.equal(counter(500_001, 501_001, 900_000_001, 900_001_001).over(0, 3), [2000, 0, Infinity, "jump"]);
+});
+
+test("a counter that steps back a little may have been too high before, or too low after", () => {
+  const { over } = counter(500_001, 501_001, 500_901, 503_001);
+  assert.equal(
+    [over(0, 1), over(0, 3).slice(0, 2)],
+    [
+      [1000, 899, 1001, "reset"],
+      [3100, 2998],
     ],
   );
 });
 
-test("wrong readings that pass, high or low, are not billed", () => {
-  assert.equal(counter(500_001, 501_001, 4_294_967_295, 503_001, 504_001).hours, [1000, 0, 2000, 1000]);
-  assert.equal(counter(500_001, 501_001, 50_201, 50_301, 504_001).hours, [1000, 0, 100, 2900]);
-  assert.equal(counter(500_001, 501_001, 500_901, 503_001).hours, [1000, 0, 2000]);
-  assert.equal(counter(500_001, 501_001, 900_000_001, 900_001_001).over(0, 3), [2000, 0, Infinity, "jump"]);
+test("freezes alone: 400, 700, 150, 450 and 750 kWh; and 0, then a meter's life", () => {
+  assert.equal(counter(...[400, 700, 150, 450, 750].map((kWh) => 1000 * kWh + 1)).over(3, 4), [
+    300_000,
+    299_999,
+    300_001,
+    "",
+  ]);
+  assert.equal(counter(0, 45_000_001).over(0, 1), [0, 0, Infinity, "jump"]);
 });
 
 test("a load that grows a thousandfold is billed", () => {
   assert.equal(counter(1001, 1101, 201_101, 401_101).hours, [100, 200_000, 200_000]);
-  assert.equal(counter(1001, 1101, 5_001_101, 10_001_101, 15_001_101).hours, [100, 0, 5e6, 5e6]);
 });
 
 test("a replaced meter's reading is no consumption, whether it is higher or lower", () => {
@@ -124,20 +146,22 @@ test("a replaced meter's reading is no consumption, whether it is higher or lowe
     assert.equal(
       [hours, over(0, 4)],
       [
-        [1000, undefined, 0, 1000],
+        [1000, 0, 0, 1000],
         [2000, 1998, Infinity, "replaced"],
       ],
     );
   }
 });
 
-test("a missed end is flagged, and its use falls into the next period", () => {
+test("a missed end is flagged until the next reading, and then lies between the two", () => {
+  const silent = counter(1001, 2001, null, null);
+  assert.equal([silent.over(0, 2), silent.over(2, 3)[0]], [[1000, 999, Infinity, "closing-missed"], undefined]);
   const { over } = counter(1001, 2001, null, 4001, 5001);
   assert.equal(
     [over(0, 2), over(2, 4), over(0, 4)],
     [
-      [1000, 999, Infinity, "closing-missed"],
-      [3000, 0, 3001, "opening-missed"],
+      [2000, 999, 3001, "estimated"],
+      [2000, 999, 3001, "estimated"],
       [4000, 3999, 4001, ""],
     ],
   );
@@ -150,7 +174,7 @@ test("lost pulses take the upper bound away", () => {
       [2001, 1],
       [2501, 2],
       [3501, 2],
-    ].map(([energy_import, gaps]) => ({ energy_import, gaps })),
+    ].map(([energy_import, gaps]) => ({ energy_import, gaps, model: { counterStep: () => 0.5 } })),
   );
   assert.equal(
     [over(0, 3), over(2, 3)],

@@ -55,6 +55,7 @@ test("a month's consumption and balance", async () => {
     error: 2,
     low: 59_998,
     high: 60_002,
+    flags: ["generation"],
     main: 150_030,
     subMeters: 90_030,
   });
@@ -93,7 +94,10 @@ test("a gap is shown, and the nearest freeze stands in for a missing one", async
   const { notes, legend } = (await get("/api/consumption?from=2026-11-11&to=2026-11-13")).json;
   assert.equal(
     [notes, Object.keys(legend)],
-    [["No freeze is stored at 2026-11-11 00:00:00, so the period starts at 2026-11-12 00:00:00."], ["shifted"]],
+    [
+      ["No freeze is stored at 2026-11-11 00:00:00, so the period starts at 2026-11-12 00:00:00."],
+      ["shifted", "generation"],
+    ],
   );
   const { periods } = (
     await get("/api/consumption?from=2026-11-08&to=2026-11-13&every=1d&meter=main&counter=energy_import")

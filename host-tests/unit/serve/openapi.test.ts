@@ -30,6 +30,7 @@ const REQUESTS = [
   ["GET /api/config"],
   ["DELETE /api/profiles/mine"],
   ["GET /api/consumption?every=15m"],
+  ["POST /api/corrections", { setAside: 1, reason: "a test" }],
   ["POST /api/freezes"],
   ["POST /api/meter-list?check=true", LIST],
   ["PUT /api/meter-list?check=true", LIST],

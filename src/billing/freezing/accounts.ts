@@ -1,73 +1,38 @@
 import type { MeterConfig } from "../../config/config.ts";
-import { BILLED_COUNT, QUANTITIES } from "../../meters/quantities.ts";
-import { tidy } from "../ledger/amounts.ts";
 import { hashOf, type Latest } from "../ledger/latest.ts";
-import { type Row, type Rows, type Tally, tallyOf } from "../ledger/row.ts";
+import type { Row, Rows } from "../ledger/row.ts";
+import { EMPTY_ROW } from "../ledger/row-codec.ts";
 import type { Steps } from "../ledger/steps.ts";
-import type { Freeze, FreezeEntry, FrozenCounter } from "./freeze.ts";
-import { finerStep, firstTally, nextTally, type Sighting, stepOf, withIncident } from "./tallies.ts";
+import { type Batch, Posting } from "./posting.ts";
+import { unpack } from "./sighting.ts";
+import { placeOf } from "./source.ts";
 
 const NO_ROW = -1;
 const ROWS_PER_SEQUENCE = 256;
-const MAX_REASON_CHARACTERS = 120;
 /** As long as the month ends are promised. */
 const REMOVED_KEPT_SECONDS = 25 * 31 * 86_400;
 const MAX_REMOVED = 247;
-
-function sightingOf({ id, value, low, high }: FrozenCounter, config: MeterConfig, readAt: number): Sighting {
-  const { model } = config;
-  if (!model.counterStep)
-    return { id, value, low, high, readAt, step: finerStep(stepOf(id, low), stepOf(id, high)) };
-  const lowest = tidy(id, Math.max(Math.min(0, low), low - model.counterStep(id, low, config)));
-  return { id, value, low: lowest, high: tidy(id, high + model.counterStep(id, high, config)), readAt, step: 0 };
-}
-
-function carried(tally: Tally): Tally {
-  return tally.state === "read" ? { ...tally, state: "unread" } : tally;
-}
-
-function talliesOf(entry: FreezeEntry, config: MeterConfig, before: Row | undefined, time: number): Tally[] {
-  const { serial, counters, gaps = 0 } = entry;
-  if (counters.length === 0) return before?.tallies.map(carried) ?? [];
-  const isReplaced = serial !== undefined && before?.serial !== undefined && serial !== before.serial;
-  const tallies: Tally[] = [];
-  for (let id = 0; id < BILLED_COUNT; id++) {
-    let tally = tallyOf(before, id);
-    if (tally && isReplaced) tally = { ...tally, state: "detached" };
-    if (tally && gaps !== before?.gaps) tally = { ...tally, past: withIncident(tally.past, "pulses-lost") };
-    const counter = counters.find((each) => each.id === id);
-    const seen = counter && sightingOf(counter, config, time);
-    if (seen) tallies.push(tally ? nextTally(tally, seen) : firstTally(seen));
-    else if (tally) tallies.push(carried(tally));
-  }
-  return tallies;
-}
-
-/** Tells a renamed meter: by its serial number, or by its Modbus unit if it has none. */
-function likenessOf(serial: string | undefined, unit: number): string {
-  return serial ?? `unit ${unit}`;
-}
 
 function lastReadAt({ tallies }: Row): number {
   return tallies.reduce((latest, { readAt }) => Math.max(latest, readAt), 0);
 }
 
 /**
- * A taken freeze as rows for the ledger, each carrying on from its meter's row in the freeze before. Removed meters
- * follow, so that any two freezes are enough for a report. Rows are made on demand, after `match`.
+ * A batch as rows for the ledger, each carrying on from its meter's row in the record before. Removed meters follow,
+ * so that any two freezes have all the meters of a report. Rows are made on demand, after `match`.
  */
 export class Accounts implements Rows {
-  /** By meter: its position in the freeze before, and its account. */
+  /** By meter: its position in the record before, and its account. */
   private readonly sources: Int16Array;
   private readonly accounts: Float64Array;
   private readonly idHashes: Uint16Array;
   private removed = new Uint16Array(0);
 
   constructor(
-    private readonly freeze: Freeze,
+    private readonly batch: Batch,
     private readonly before: Latest | undefined,
   ) {
-    const { length } = freeze.meters;
+    const { length } = batch.readings.meters;
     this.sources = new Int16Array(length).fill(NO_ROW);
     this.accounts = new Float64Array(length);
     this.idHashes = new Uint16Array(length);
@@ -78,85 +43,102 @@ export class Accounts implements Rows {
   }
 
   *match(sequence: number, roomForRows: number): Steps {
-    const { freeze, before, sources, accounts } = this;
+    const { before, sources, accounts } = this;
+    // Several checkpoints may come between two freezes, and each may open accounts.
+    let nextAccount = Math.max(sequence * ROWS_PER_SEQUENCE, (before?.highestAccount ?? 0) + 1);
     for (let row = 0; row < sources.length; row++) {
-      const { id } = freeze.meters[row].config;
+      const { id } = this.configOf(row);
       const found = before?.find(id);
       this.idHashes[row] = hashOf(id);
       sources[row] = found?.position ?? NO_ROW;
-      accounts[row] = found?.row.account ?? sequence * ROWS_PER_SEQUENCE + row;
+      accounts[row] = found?.row.account ?? nextAccount++;
       yield "";
     }
     if (before) yield* this.matchLeftOver(before, Math.min(MAX_REMOVED, roomForRows - sources.length));
   }
 
   rowAt(position: number): Row {
-    const { freeze, before, sources } = this;
-    if (before && position >= sources.length) {
-      const row = before.rowAt(this.removed[position - sources.length]);
-      return { ...row, method: "removed", reason: undefined, tallies: row.tallies.map(carried) };
-    }
-    const { config } = freeze.meters[position];
-    const taken = freeze.get(position);
-    const entry = taken.method === "missed" ? { ...taken, counters: [] } : taken;
-    const last = sources[position] === NO_ROW ? undefined : before?.rowAt(sources[position]);
-    const tallies = talliesOf(entry, config, last, freeze.timeMs / 1000);
-    const wasRead = entry.counters.length > 0;
-    const held = wasRead && tallies.find(({ state }) => state === "held");
-    const reason = held
-      ? `${QUANTITIES[held.id].name} read 0, and is held back until it counts again`
-      : entry.reason;
-    const isShown = entry.method !== "none" && tallies.some(({ state }) => state === "read");
-    return {
-      account: this.accounts[position],
-      id: config.id,
-      parent: this.accountOf(config.parent),
-      unit: config.unit,
-      // The serial number is that of the readings, also where they are carried.
-      serial: wasRead || tallies.length === 0 ? (entry.serial ?? last?.serial) : last?.serial,
-      gaps: (wasRead ? entry.gaps : last?.gaps) ?? 0,
-      method: isShown ? entry.method : "missed",
-      reason: (reason ?? (isShown ? undefined : "the meter gave no usable counter"))?.slice(
-        0,
-        MAX_REASON_CHARACTERS,
-      ),
-      tallies,
-    };
+    return this.post(position).row;
+  }
+
+  /** A row, with the notes that have to be stored before it. */
+  post(position: number): Pick<Posting, "row" | "notes"> {
+    const { batch, before, sources } = this;
+    const isRemoved = position >= sources.length;
+    const source = isRemoved ? this.removed[position - sources.length] : sources[position];
+    const last = source === NO_ROW || !before ? EMPTY_ROW : before.rowAt(source);
+    const posting = new Posting(last, batch);
+    const config = isRemoved ? undefined : this.configOf(position);
+    if (last.id !== config?.id) posting.takeSightings(last.id);
+    if (!config) return { row: posting.removed(), notes: posting.notes };
+    posting.takeSightings(config.id);
+    const row = posting.finish(config, batch.readings.get(position));
+    const { id, unit, parent } = config;
+    // A meter that has never been read has no source to differ from.
+    const place = row.tallies.length > 0 ? row.place : placeOf(config);
+    const names = { account: this.accounts[position], id, parent: this.accountOf(parent), unit, place };
+    return { row: { ...row, ...names }, notes: posting.notes };
+  }
+
+  private configOf(row: number): MeterConfig {
+    return this.batch.readings.meters[row].config;
   }
 
   private accountOf(id: string | undefined): number {
     if (id === undefined) return 0;
     const hash = hashOf(id);
     for (let row = this.idHashes.indexOf(hash); row >= 0; row = this.idHashes.indexOf(hash, row + 1)) {
-      if (this.freeze.meters[row].config.id === id) return this.accounts[row];
+      if (this.configOf(row).id === id) return this.accounts[row];
     }
     return 0;
   }
 
+  private serialOf(row: number): string | undefined {
+    const { id } = this.configOf(row);
+    const first = this.batch.sightings.find(({ config }) => config.id === id);
+    return first ? unpack(first).serial : this.batch.readings.get(row).serial;
+  }
+
+  /** A meter is known by its serial number; without one, by where it is, which format 1 knew only as its unit. */
+  private isRenamed(old: Row, row: number): boolean {
+    const serial = this.serialOf(row);
+    if (serial !== undefined && old.serial !== undefined) return serial === old.serial;
+    const config = this.configOf(row);
+    return old.place === 0 ? serial === old.serial && config.unit === old.unit : placeOf(config) === old.place;
+  }
+
   /** Rows that no meter's id claimed belong to renamed meters or to removed ones, the latest removed first. */
   private *matchLeftOver(before: Latest, room: number): Steps {
-    const { freeze, sources } = this;
-    const likeness = (row: number): string | undefined => {
-      const { serial, counters } = freeze.get(row);
-      return serial || counters.length > 0 ? likenessOf(serial, freeze.meters[row].config.unit) : undefined;
-    };
-    const newcomers = new Int32Array(sources.length).fill(NO_ROW);
-    for (let row = sources.indexOf(NO_ROW); row >= 0; row = sources.indexOf(NO_ROW, row + 1)) {
-      newcomers[row] = hashOf(likeness(row) ?? "");
-      yield "";
-    }
-
+    const { batch, sources } = this;
     const isClaimed = new Uint8Array(before.count);
     for (const position of sources) if (position !== NO_ROW) isClaimed[position] = 1;
+    if (!isClaimed.includes(0)) return;
+
+    // Three clues for each newcomer, so that only a likely one has to be looked at.
+    const clues = new Int32Array(3 * sources.length).fill(NO_ROW);
+    for (let row = sources.indexOf(NO_ROW); row >= 0; row = sources.indexOf(NO_ROW, row + 1)) {
+      const config = this.configOf(row);
+      const serial = this.serialOf(row);
+      clues.set([serial ? hashOf(serial) : NO_ROW, placeOf(config), config.unit], 3 * row);
+      yield "";
+    }
+    const newcomerFor = (old: Row): number => {
+      for (const clue of [hashOf(old.serial ?? ""), old.place || old.unit]) {
+        for (let at = clues.indexOf(clue); at >= 0; at = clues.indexOf(clue, at + 1)) {
+          if (this.isRenamed(old, Math.floor(at / 3))) return Math.floor(at / 3);
+        }
+      }
+      return NO_ROW;
+    };
+
     const removed: number[] = [];
-    for (let position = 0; position < before.count; position++) {
-      if (isClaimed[position]) continue;
+    for (let position = isClaimed.indexOf(0); position >= 0; position = isClaimed.indexOf(0, position + 1)) {
       const old = before.rowAt(position);
-      const wanted = likenessOf(old.serial, old.unit);
-      let row = old.method === "removed" ? NO_ROW : newcomers.indexOf(hashOf(wanted));
-      while (row >= 0 && likeness(row) !== wanted) row = newcomers.indexOf(hashOf(wanted), row + 1);
-      if (row >= 0) [sources[row], this.accounts[row], newcomers[row]] = [position, old.account, NO_ROW];
-      else if (removed.length < room && freeze.timeMs / 1000 - lastReadAt(old) < REMOVED_KEPT_SECONDS) {
+      const row = old.method === "removed" ? NO_ROW : newcomerFor(old);
+      if (row !== NO_ROW) {
+        [sources[row], this.accounts[row]] = [position, old.account];
+        clues.fill(NO_ROW, 3 * row, 3 * row + 3);
+      } else if (removed.length < room && batch.timeMs / 1000 - lastReadAt(old) < REMOVED_KEPT_SECONDS) {
         removed.push(position);
       }
       yield "";

@@ -48,7 +48,7 @@ export class Freeze {
     readonly timeMs: number,
     readonly meters: readonly Pick<Meter, "config">[],
     /** On the monotonic clock. */
-    readonly instantMs: number = Number.NaN,
+    readonly instantMs: number = timeMs,
   ) {
     this.packed = meters.map(() => "");
     meters.forEach(({ config }, row) => {

@@ -8,6 +8,7 @@ import { atOnce, inTurns, type Steps } from "../ledger/steps.ts";
 import { Freeze } from "./freeze.ts";
 import { FreezeJob } from "./freeze-job.ts";
 import { History } from "./history.ts";
+import type { Recorder } from "./recorder.ts";
 import { MIN_LEAD_MS, Timetable } from "./timetable.ts";
 
 /** A freeze cannot be taken now. The message says why. */
@@ -15,6 +16,7 @@ export class FreezeRefused extends Error {}
 
 export interface FreezerOptions {
   /** Without one, freezes last as long as the freezer. */
+  readonly recorder?: Recorder;
   readonly ledger?: Ledger;
   readonly zone?: Zone;
   /** Takes a line for the event log. */
@@ -48,9 +50,10 @@ export class Freezer {
     private readonly meters: readonly Meter[],
     buses: readonly Bus[],
     readonly everyMs: number | undefined,
-    { ledger = new Ledger(new MemoryFlash(UNSTORED_BYTES)), zone, log }: FreezerOptions = {},
+    { recorder, ledger: given, zone, log }: FreezerOptions = {},
   ) {
-    this.history = new History(ledger, meters, everyMs, zone);
+    const ledger = recorder?.ledger ?? given ?? new Ledger(new MemoryFlash(UNSTORED_BYTES));
+    this.history = new History(ledger, meters, everyMs, zone, recorder);
     this.buses = buses.filter((bus) => bus.meters.length > 0);
     this.timetable = new Timetable(clock, this.buses, everyMs, zone);
     this.log = log;

@@ -1,19 +1,25 @@
 import type { Meter } from "../../live/readings/meter.ts";
-import { MONTH_MS, nextFreezeTime, nextStart } from "../../util/time/schedule.ts";
-import { DAY_MS, type Zone } from "../../util/time/zone.ts";
-import type { Latest } from "../ledger/latest.ts";
-import { DAY, INTERVAL, MONTH } from "../ledger/layout.ts";
+import { MAX_ADDRESS } from "../../protocols/modbus/protocol.ts";
+import type { Zone } from "../../util/time/zone.ts";
 import type { Ledger } from "../ledger/ledger.ts";
-import type { Row } from "../ledger/row.ts";
+import { isShown, type Row, shownMethod } from "../ledger/row.ts";
 import { atOnce, type Steps } from "../ledger/steps.ts";
 import { FreezeLost, type StoredFreeze } from "../ledger/stored-freeze.ts";
-import { Accounts } from "./accounts.ts";
-import { type Freeze, type FreezeEntry, NO_ENTRY } from "./freeze.ts";
+import { type Freeze, type FreezeEntry, type Method, NO_ENTRY } from "./freeze.ts";
+import type { Recorder } from "./recorder.ts";
+import { Scribe } from "./scribe.ts";
 
-/** What a row shows of its freeze: no carried reading, and no removed meter. */
-export function entryOf({ serial, method, reason, tallies }: Row): FreezeEntry {
-  if (method === "removed") return NO_ENTRY;
-  const read = tallies.filter(({ state }) => state === "read");
+export function methodOf({ method }: Pick<Row, "method">): Method {
+  if (method === "removed") return "none";
+  return method === "estimated" ? "interpolated" : method;
+}
+
+/** What a row shows of its freeze: no carried reading, no fresh zero, and no removed meter. */
+export function entryOf(row: Row): FreezeEntry {
+  const { serial, reason, tallies } = row;
+  if (row.method === "removed") return NO_ENTRY;
+  const read = tallies.filter(isShown);
+  const method = methodOf({ method: shownMethod(row) });
   return { serial, method, reason, counters: read.map(({ id, value, low, high }) => ({ id, value, low, high })) };
 }
 
@@ -54,6 +60,12 @@ export class PastFreeze {
     }
   }
 
+  /** Of the latest freeze, and far quicker than `find`. */
+  methodOf(id: string): Method | undefined {
+    const method = this.history.ledger.latest?.methodOf(id);
+    return method === undefined || method === "removed" ? undefined : methodOf({ method });
+  }
+
   private search(id: string): Row | undefined {
     atOnce(this.stored.verify());
     for (const reader = this.stored.reader(); reader.position < reader.head.count; ) {
@@ -66,12 +78,18 @@ export class PastFreeze {
 
 /** The ledger as one configuration sees it: its meters, its schedule, and where its days end. */
 export class History {
+  private readonly scribe: Scribe;
+
+  /** Without a recorder, it knows nothing but the freezes that it is given. */
   constructor(
     readonly ledger: Ledger,
     readonly meters: readonly Pick<Meter, "config">[],
-    private readonly everyMs: number | undefined,
-    private readonly zone: Zone | undefined,
-  ) {}
+    everyMs: number | undefined,
+    zone: Zone | undefined,
+    private readonly recorder?: Recorder,
+  ) {
+    this.scribe = new Scribe(ledger, everyMs, zone);
+  }
 
   get latest(): PastFreeze | undefined {
     const { latest } = this.ledger;
@@ -97,43 +115,34 @@ export class History {
   }
 
   nextDueMs(afterMs: number): number | undefined {
-    return this.everyMs === undefined ? undefined : nextFreezeTime(this.everyMs, this.zone, afterMs);
+    return this.scribe.nextDueMs(afterMs);
   }
 
   /** A freeze has begun, and will be given to `record`. */
-  expect(_freeze: Freeze): void {}
+  expect(freeze: Freeze): void {
+    this.recorder?.expect(freeze);
+  }
 
   /** Once a second. */
-  tick(): void {}
+  tick(): void {
+    this.recorder?.tick();
+  }
 
   /** When it returns, the freeze survives a power cut. */
-  *record(freeze: Freeze): Steps {
-    const { ledger } = this;
-    const { timeMs } = freeze;
-    yield* ledger.loadLatest();
-    const { latest } = ledger;
-    const accounts = new Accounts(freeze, latest);
-    yield* accounts.match(ledger.nextSequence, ledger.roomForRows);
-
-    // The freezes on both sides of a day's or month's end that has none of its own are kept in its place.
-    const sinceMs = Math.min(latest?.freeze.timeMs ?? Infinity, timeMs - 1);
-    yield* ledger.promoteLatest(this.tierOfEnd(sinceMs, timeMs - 1));
-    const nextDue = (this.nextDueMs(timeMs) ?? 0) / 1000;
-    yield* ledger.append(
-      { time: timeMs / 1000, gapFrom: latest ? this.gapFrom(latest, timeMs) : 0, nextDue, rows: accounts },
-      latest ? this.tierOfEnd(sinceMs, timeMs) : MONTH,
-    );
+  record(readings: Freeze): Steps {
+    if (this.recorder) return this.recorder.record(readings);
+    const { timeMs, instantMs } = readings;
+    const unwatched = {
+      lastInstantMs: -Infinity,
+      sightings: [],
+      later: [],
+      watched: new Uint8Array(MAX_ADDRESS + 1),
+    };
+    return this.scribe.store({ kind: "freeze", timeMs, instantMs, readings, ...unwatched });
   }
 
-  /** The longest period that ends after the one time, and by the other. */
-  private tierOfEnd(afterMs: number, byMs: number): number {
-    if (nextStart(DAY_MS, this.zone, afterMs) > byMs) return INTERVAL;
-    return nextStart(MONTH_MS, this.zone, afterMs) > byMs ? DAY : MONTH;
-  }
-
-  /** A freeze counts as missed only if the schedule of then and that of now both wanted one. */
-  private gapFrom({ head, freeze }: Latest, timeMs: number): number {
-    const dueMs = Math.max(1000 * head.nextDue || Infinity, this.nextDueMs(freeze.timeMs) ?? Infinity);
-    return dueMs < timeMs ? dueMs / 1000 : 0;
+  /** For other work that writes to the ledger. */
+  exclusive<Result>(work: Steps<Result>): Steps<Result> {
+    return this.recorder?.exclusive(work) ?? work;
   }
 }

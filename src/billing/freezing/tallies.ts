@@ -1,141 +1,211 @@
+import type { MeterConfig } from "../../config/config.ts";
+import { mostGain } from "../../live/readings/rating.ts";
 import { QUANTITIES } from "../../meters/quantities.ts";
-import { partsPerUnit, tidy } from "../ledger/amounts.ts";
-import { INCIDENTS, type Incident, NO_PAST, type Past, type Tally, totalOf } from "../ledger/row.ts";
-import type { FrozenCounter } from "./freeze.ts";
+import { BILLABLE, billedIds } from "../../meters/shared/counters.ts";
+import { tidy } from "../ledger/amounts.ts";
+import { FLOAT_STEP, finerStep, largeUnit, plausibleUse, stepAt, stepOf } from "../ledger/counts.ts";
+import type { Change, ChangeKind, Evidence, Note } from "../ledger/note.ts";
+import { INCIDENTS, NO_PAST, type Row, type Tally, tallyOf, totalOf } from "../ledger/row.ts";
+import type { Seen, Sighting } from "./sighting.ts";
+import { basisOf, placeOf } from "./source.ts";
 
-// How a counter's total goes on from one reading to the next; docs/reference/billing.md states the rules.
-
-/** A counter's new reading. `step` is the coarsest count that it could be made of. */
-export interface Sighting extends FrozenCounter {
-  readonly step: number;
-  readonly readAt: number;
-}
-
-type Origin = Pick<Tally, "first" | "firstMargin" | "firstAt">;
+// How a meter's row goes on from one reading to the next. Wherever a counter does not simply rise, its total stands
+// still and a note keeps both readings. Nothing is judged here.
 
 const HOUR_SECONDS = 3600;
-const ZERO_HELD_SECONDS = 24 * HOUR_SECONDS;
-/** Up to this many times a counter's mean rate is plausible use. */
-const PLAUSIBLE_RATES = 10;
-/** A rise is a jump only beyond both this many times the mean rate and a megawatt. */
-const IMPOSSIBLE_RATES = 100;
-const MEGAWATT = 1e6;
-const LEAST_ROLL_OVER_COUNTS = 1e8;
-const JOULES_PER_WH = 3600;
+/** What a note can store of any counter. */
+const MAX_PER_HOUR = 9e8;
+const PULSES_LOST = INCIDENTS.indexOf("pulses-lost");
 
-function powerOfTenIn(whole: number): number {
-  let power = 1;
-  while (whole % (10 * power) === 0) power *= 10;
-  return power;
+export interface Advance {
+  readonly row: Row;
+  readonly note: Omit<Note, "nextSequence"> | undefined;
 }
 
-/** Meters do not say what one count is, but every reading is a multiple of it. 0 for a reading of 0. */
-export function stepOf(id: number, reading: number): number {
-  const { name } = QUANTITIES[id];
-  const parts = partsPerUnit(id);
-  if (Math.round(reading * parts) === 0) return 0;
-  const step = powerOfTenIn(Math.round(reading * parts)) / parts;
-  if (name !== "heat_energy" && name !== "cooling_energy") return step;
-  // It may count joules, and a thousandth of a Wh is 3.6 of them.
-  const tensOfJoules = Math.round((reading * JOULES_PER_WH) / 10);
-  return tensOfJoules === 0 ? step : Math.max(step, tidy(id, (10 * powerOfTenIn(tensOfJoules)) / JOULES_PER_WH));
+/** A sighting's place in the ledger. */
+export interface Occasion {
+  /** Unix seconds. */
+  readonly time: number;
+  readonly state: "read" | "polled";
 }
 
-export function finerStep(a: number, b: number): number {
-  return a && b ? Math.min(a, b) : a || b;
+/** A meter may count more coarsely than its register could, though hardly by more than a tenth of a kWh. */
+function learntStep({ id, low, high }: Seen, config: MeterConfig): number {
+  if (config.pulse) return 0;
+  const learnt = finerStep(stepOf(id, low), stepOf(id, high));
+  const stated = tidy(id, config.model.counterFacts?.(id, config)?.step ?? 0);
+  return stated || config.model.counterStep?.(id, high, config)
+    ? Math.max(stated, Math.min(learnt, largeUnit(id) / 10))
+    : learnt;
 }
 
-export function withIncident(past: Past, incident: Incident): Past {
-  return { ...past, incidents: past.incidents.map((count, at) => count + Number(INCIDENTS[at] === incident)) };
-}
-
-function readTally(origin: Origin, { id, value, low, high, readAt }: Sighting, step: number, past: Past): Tally {
-  const { first, firstMargin, firstAt } = origin;
-  return { id, state: "read", value, low, high, readAt, step, first, firstMargin, firstAt, past };
-}
-
-export function firstTally(seen: Sighting): Tally {
-  const { id, value, high, readAt, step } = seen;
-  return readTally({ first: value, firstMargin: tidy(id, high - value), firstAt: readAt }, seen, step, NO_PAST);
-}
-
-function hoursBetween(before: Tally, { readAt }: Sighting): number {
-  return Math.abs(readAt - before.readAt) / HOUR_SECONDS;
-}
-
-function meanPerHour(tally: Tally): number {
-  return tally.readAt > tally.firstAt ? (totalOf(tally) * HOUR_SECONDS) / (tally.readAt - tally.firstAt) : 0;
-}
-
-function plausibleUse(before: Tally, seen: Sighting): number {
-  return PLAUSIBLE_RATES * (meanPerHour(before) * hoursBetween(before, seen) + finerStep(before.step, seen.step));
-}
-
-function hasJumped(before: Tally, seen: Sighting): boolean {
-  // After a step back of the clock, nobody knows how much time has passed.
-  if (seen.readAt < before.readAt) return false;
-  const mean = meanPerHour(before);
-  const megawatt = QUANTITIES[seen.id].unit === "m3" ? MEGAWATT / 1000 : MEGAWATT;
-  // With no mean yet, or right after a jump, it may simply be a very large load.
-  const isLoadKnown = mean > 0 && !(before.past.former > 0 && before.past.former < before.value);
-  const perHour = Math.max(IMPOSSIBLE_RATES * mean, isLoadKnown ? megawatt : IMPOSSIBLE_RATES * megawatt);
-  return seen.value - before.value > perHour * Math.max(1, hoursBetween(before, seen));
-}
-
-/** The reading at which the counter started again from zero, if that is what the fall looks like. */
-function rollOverOf(before: Tally, seen: Sighting): number | undefined {
-  const step = finerStep(before.step, seen.step);
-  const decimal = 10 ** String(Math.floor(before.value)).length;
-  return [decimal, step * 2 ** 31, step * 2 ** 32].find((end) => {
-    const plausible = before.readAt === before.firstAt ? end / 100 : plausibleUse(before, seen);
-    const isWideEnough = end > before.value && end >= 0.99 * LEAST_ROLL_OVER_COUNTS * step;
-    return isWideEnough && end - before.value + seen.value <= Math.min(plausible, end / 20);
-  });
-}
-
-function hasComeBack(before: Tally, seen: Sighting): boolean {
-  const { former, formerShift } = before.past;
-  const isTowardsFormer = before.value < former || seen.value < before.value;
-  const totalAsBefore = seen.value - before.first + formerShift;
-  const isNear = totalAsBefore >= totalOf(before) - plausibleUse(before, seen);
-  return seen.value >= former && isTowardsFormer && isNear;
-}
-
-/** The past with which the total goes on from the new reading, having gained `booked`. */
-function rebased(before: Tally, seen: Sighting, incident: Incident, booked: number): Past {
-  const { id, value, high } = seen;
-  const step = incident === "replaced" ? seen.step : finerStep(before.step, seen.step);
-  const { past } = before;
+/** Floats and pulses lie up to a step from the truth on either side; other counters only below it. */
+function widened(seen: Seen, config: MeterConfig): Seen {
+  const { id, low, high } = seen;
+  const marginAt = (value: number): number => config.model.counterStep?.(id, value, config) ?? 0;
+  const lowest = tidy(id, Math.max(Math.min(0, low), low - marginAt(low)));
   return {
-    ...withIncident(past, incident),
-    shift: tidy(id, past.shift + before.value + booked - value),
-    slack: tidy(id, past.slack + (before.value - before.low) + (high - value + step) + booked),
-    former: incident === "replaced" ? 0 : before.value,
-    formerShift: incident === "replaced" ? 0 : past.shift,
+    ...seen,
+    low: lowest,
+    high: tidy(id, high + marginAt(high)),
+    step: seen.step || learntStep(seen, config),
   };
 }
 
-function pastAfter(before: Tally, seen: Sighting): Past {
-  const { past } = before;
-  if (past.former > 0 && hasComeBack(before, seen)) {
-    // The total never falls.
-    const shift = Math.max(past.formerShift, tidy(seen.id, past.shift + before.value - seen.value));
-    return { ...withIncident(past, "jump"), shift, former: 0, formerShift: 0 };
-  }
-  if (seen.value >= before.value) {
-    if (hasJumped(before, seen)) return rebased(before, seen, "jump", 0);
-    return before.state === "held" ? withIncident(past, "glitch") : past;
-  }
-  const end = rollOverOf(before, seen);
-  if (end) return { ...withIncident(past, "rolled-over"), shift: tidy(seen.id, past.shift + end), former: 0 };
-  const isFromZero = seen.value >= 0 && seen.value <= plausibleUse(before, seen) && seen.value < before.value / 2;
-  return rebased(before, seen, "reset", isFromZero ? seen.value : 0);
+/** Why this sighting may be of another meter, or of the same one read otherwise. */
+function sourceChange(row: Row, sighting: Sighting, place: number): ChangeKind | undefined {
+  const { serial, scaling } = sighting;
+  const hasSerials = serial !== undefined && row.serial !== undefined;
+  if (hasSerials && serial !== row.serial) return "replaced";
+  const hasMoved = row.place !== 0 && place !== row.place;
+  if (hasMoved && !hasSerials) return "readdressed";
+  if (scaling === 0 || row.scaling === 0 || scaling === row.scaling) return undefined;
+  return hasMoved ? "remodelled" : "rescaled";
 }
 
-export function nextTally(before: Tally, seen: Sighting): Tally {
-  if (before.state === "detached") return readTally(before, seen, seen.step, rebased(before, seen, "replaced", 0));
-  const hasBeenZeroLong = before.state === "held" && seen.readAt - before.readAt >= ZERO_HELD_SECONDS;
-  // A value interpolated from a zero is as wrong as the zero.
-  if (seen.low === 0 && before.low > 0 && !hasBeenZeroLong) return { ...before, state: "held" };
-  return readTally(before, seen, finerStep(before.step, seen.step), pastAfter(before, seen));
+function evidenceOf(before: Tally, seen: Seen, { config, kind, lagMs, power }: Sighting, time: number): Evidence {
+  const { id, value: last, readAt, firstAt } = before;
+  const total = totalOf(before);
+  const mean = readAt > firstAt ? (total * HOUR_SECONDS) / (readAt - firstAt) : 0;
+  // A clock that went back says nothing of how much time has passed.
+  const passed = time < readAt && kind !== "break" ? 366 * 24 * HOUR_SECONDS : Math.max(0, time - readAt);
+  const ownStep = config.model.counterStep?.(id, last, config) ?? 0;
+  const usual = Math.min(MAX_PER_HOUR, Math.ceil(Math.max(mean, QUANTITIES[id].unit.endsWith("h") ? power : 0)));
+  return {
+    last,
+    below: last - before.low,
+    total,
+    gain: 0,
+    seconds: passed + Math.ceil(lagMs / 1000),
+    step: Math.max(ownStep, stepAt(id, finerStep(before.step, seen.step ?? 0), last)),
+    wrap: seen.wrap || (config.model.counterFacts?.(id, config)?.wrap ?? 0),
+    usual,
+    most: Math.min(MAX_PER_HOUR, Math.max(2 * usual, Math.ceil(mostGain(config, id, 1000 * HOUR_SECONDS)))),
+  };
+}
+
+/** Takes one sighting into one row. */
+class Advancer {
+  readonly changes: Change[] = [];
+  readonly place: number;
+  readonly source: ChangeKind | undefined;
+  private readonly hasLostPulses: boolean;
+  private readonly isStillStuck: boolean;
+
+  constructor(
+    private readonly row: Row,
+    private readonly sighting: Sighting,
+    private readonly occasion: Occasion,
+  ) {
+    this.place = placeOf(sighting.config);
+    this.source = sourceChange(row, sighting, this.place);
+    this.hasLostPulses = sighting.gaps !== undefined && sighting.gaps !== row.gaps;
+    this.isStillStuck =
+      !this.source &&
+      row.tallies.some(({ state }) => state === "stuck") &&
+      sighting.counters.every(({ id, value }) => value === (tallyOf(row, id)?.value ?? value));
+  }
+
+  tallies(): Tally[] {
+    const { row, sighting } = this;
+    const tallies = sighting.counters.map((seen) =>
+      this.next(tallyOf(row, seen.id), widened(seen, sighting.config)),
+    );
+    const unseen = row.tallies.filter(({ id }) => !tallies.some((tally) => tally.id === id));
+    if (unseen.length === 0) return tallies;
+    const wanted = billedIds(sighting.config, (id) => (tallyOf(row, id) ? 0 : Number.NaN));
+    for (const tally of unseen) {
+      tallies.push(this.source || !wanted.includes(tally.id) ? { ...tally, state: "detached" } : tally);
+    }
+    return tallies.sort((a, b) => BILLABLE.indexOf(a.id) - BILLABLE.indexOf(b.id));
+  }
+
+  private next(before: Tally | undefined, seen: Seen): Tally {
+    const { id, value, low, high, step = 0 } = seen;
+    const { time: readAt, state } = this.occasion;
+    const basis = basisOf(this.sighting.config, id);
+    const [first, firstMargin] = [value, tidy(id, high - value)];
+    const fresh = { id, state, value, low, high, readAt, step, first, firstMargin, firstAt: readAt, basis };
+    if (!before) return { ...fresh, past: NO_PAST, news: undefined };
+    if (this.isStillStuck) return before;
+
+    const kind = this.kindOf(before, seen, basis);
+    if (kind === "steady" && value < before.value) {
+      // A poll may be older than the freeze before it; and an estimate, higher than the reading after it.
+      if (state === "polled" && before.state !== "awaited" && before.state !== "stuck") return before;
+      return this.next(before, { ...seen, value: before.value, high: Math.max(high, before.value) });
+    }
+    const isSameSource = !this.source && this.isSameBasis(before, basis) && before.state !== "detached";
+    const tally = { ...before, state, value, low, high, readAt, basis, past: this.pastOf(before) };
+    tally.step = isSameSource && step !== FLOAT_STEP ? finerStep(before.step, step) : step;
+    const rise = tidy(id, value - before.value);
+    const stuckAt = this.sighting.kind === "stuck" ? readAt - Math.ceil(this.sighting.lagMs / 1000) : undefined;
+    const change = { id, kind, lastAt: stuckAt ?? before.readAt, rise, above: firstMargin };
+    if (kind === "steady") {
+      if (before.state === "awaited") this.changes.push(change);
+      return tally;
+    }
+
+    const gain = kind === "rose" || kind === "stuck" || kind === "uncounted" ? Math.max(0, rise) : 0;
+    this.changes.push({ ...change, evidence: { ...evidenceOf(before, seen, this.sighting, readAt), gain } });
+    const zeroAt = value === 0 && rise < 0 && isSameSource ? readAt : 0;
+    tally.past = { ...tally.past, shift: tidy(id, tally.past.shift + gain - rise), zeroAt };
+    if (stuckAt) return { ...tally, readAt: stuckAt, state: "stuck", news: "stuck" };
+    if (!isSameSource) tally.news = "new-source";
+    else if (gain === 0 && rise !== 0) tally.news = rise < 0 ? "fell" : "leapt";
+    return tally;
+  }
+
+  /** Format 1 stored neither a place nor a basis. */
+  private isSameBasis(before: Tally, basis: number): boolean {
+    return before.basis === basis || this.row.place === 0;
+  }
+
+  private pastOf({ past }: Tally): Tally["past"] {
+    if (!this.hasLostPulses) return past;
+    return { ...past, incidents: past.incidents.map((count, at) => count + Number(at === PULSES_LOST)) };
+  }
+
+  private kindOf(before: Tally, seen: Seen, basis: number): ChangeKind {
+    const { row, sighting } = this;
+    if (!this.isSameBasis(before, basis) && this.source !== "replaced" && this.source !== "readdressed") {
+      return this.place === row.place ? "rescaled" : "remodelled";
+    }
+    if (this.source) return this.source;
+    if (before.state === "detached") return "reappeared";
+    const isLatePoll = sighting.kind === "watched" && this.occasion.state === "polled";
+    const hasFallen = !isLatePoll && (seen.hint ? seen.value < before.value : seen.high < before.low);
+    if (this.hasLostPulses && (hasFallen || before.state === "awaited")) return "uncounted";
+    if (hasFallen) return seen.hint === "returned" ? "returned" : "fell";
+    if (seen.hint && seen.hint !== "fell" && seen.value > before.value) return seen.hint;
+    if (sighting.kind === "stuck" || before.state === "stuck") return "stuck";
+    if (sighting.kind === "watched" || sighting.kind === "break") return "steady";
+    const plausible = plausibleUse(seen.id, evidenceOf(before, seen, sighting, this.occasion.time));
+    return seen.low - before.high > plausible ? "rose" : "steady";
+  }
+}
+
+export function advance(row: Row, sighting: Sighting, occasion: Occasion): Advance {
+  const advancer = new Advancer(row, sighting, occasion);
+  const tallies = advancer.tallies();
+  const { changes, place, source } = advancer;
+  const isBack = row.method === "removed";
+  const isBreak = isBack || changes.some(({ kind }) => kind !== "steady");
+  if (isBreak && sighting.kind === "latched") return { row, note: undefined };
+  const serial = sighting.serial ?? (source ? undefined : row.serial);
+  const scaling = sighting.scaling || (source || place !== row.place ? 0 : row.scaling);
+  const breaks = row.breaks + Number(isBreak);
+  const next: Row = {
+    ...row,
+    serial,
+    place,
+    scaling,
+    breaks,
+    gaps: sighting.gaps ?? row.gaps,
+    method: "none",
+    tallies,
+  };
+  if (!isBreak && changes.length === 0) return { row: next, note: undefined };
+  const serials = { lastSerial: row.serial, firstSerial: serial };
+  return { row: next, note: { breaks: row.breaks, isBreak, firstAt: occasion.time, ...serials, changes } };
 }

@@ -1,24 +1,13 @@
 import { FlashBytes } from "../../platform/flash.ts";
-import { matchLength, viewOf } from "../../util/bytes.ts";
-import { crc32 } from "../../util/crc.ts";
 import { BitReader, BitWriter } from "./bits.ts";
-import {
-  COMMIT_AT,
-  CRC_BYTES,
-  ENTRY_BYTES,
-  type Entry,
-  endOf,
-  HEADER_BYTES,
-  packEntry,
-  unpackEntry,
-} from "./layout.ts";
-import { GENERATION, LAST_SEQUENCE, LAST_TIME, type Place, type Pool, SLOTS, USED_SLOTS } from "./pool.ts";
+import { CHECKPOINTS, CRC_BYTES, ENTRY_BYTES, type Entry, HEADER_BYTES, VERSION } from "./layout.ts";
+import { FORMAT, LAST_SEQUENCE, LAST_TIME, type Place, type Pool, SLOTS, TIER, USED_SLOTS } from "./pool.ts";
+import { type NewRecord, writeRecord } from "./record-writer.ts";
 import type { Rows } from "./row.ts";
 import { EMPTY_ROW, isSameMeter, readRow, writeRow } from "./row-codec.ts";
 import type { Steps } from "./steps.ts";
 import { isWhole, type RecordHead, readHead, writeHead } from "./stored-freeze.ts";
 
-const PIECE_BYTES = 256;
 /** A guess at a record, until so many have shown their size. */
 const BYTES_PER_ROW = 12;
 const TELLING_RECORDS = 8;
@@ -29,8 +18,8 @@ export interface NewFreeze extends Omit<RecordHead, "count"> {
   readonly rows: Rows;
 }
 
-/** Writes one freeze: the entry, which reserves the room, then the record, and last the commit byte. */
-export class Appender {
+/** Writes one freeze or checkpoint: as a key record, or as its differences from the last one. */
+export class Appender implements NewRecord {
   private keyLength: number | undefined;
 
   constructor(
@@ -48,7 +37,8 @@ export class Appender {
     const used = previous === undefined ? 0 : this.pool.get(previous, USED_SLOTS);
     let recordBytes = BYTES_PER_ROW * count;
     if (previous !== undefined && used >= TELLING_RECORDS) {
-      recordBytes = Math.max(count, (this.freeOffset(previous) - this.firstOffset(previous) - keysBytes) / used);
+      const filled = this.pool.freeOffset(previous) - this.pool.firstOffset(previous);
+      recordBytes = Math.max(count, (filled - keysBytes) / used);
     }
     // A spare entry wastes less than spare room for a record.
     return 1 + Math.floor((room - ENTRY_BYTES) / (ENTRY_BYTES + CRC_BYTES + 0.9 * recordBytes));
@@ -60,34 +50,20 @@ export class Appender {
     const { time, rows } = this.freeze;
     const used = pool.get(segment, USED_SLOTS);
     const isInOrder = time > pool.get(segment, LAST_TIME) && sequence > pool.get(segment, LAST_SEQUENCE);
-    if (used === pool.get(segment, SLOTS) || !isInOrder) return undefined;
-    const at = this.freeOffset(segment);
-    const fits = (entry: Entry): boolean => endOf(entry) <= pool.segmentBytes - HEADER_BYTES;
+    if (!isInOrder && pool.get(segment, TIER) !== CHECKPOINTS) return undefined;
+    if (used === pool.get(segment, SLOTS) || pool.get(segment, FORMAT) !== VERSION) return undefined;
+    const at = pool.freeOffset(segment);
 
     const last = pool.soundFrom(segment, used - 1, -1);
     if (last && (yield* this.hasBothKeys(last))) {
       let length = CRC_BYTES;
       const changedRows = yield* this.encode(last, () => length++);
       const entry = { sequence, time, at, length, keyAt: last.keyAt, keyLength: last.keyLength };
-      if (2 * changedRows <= rows.count) return fits(entry) ? yield* this.write(segment, entry, last) : undefined;
+      if (2 * changedRows <= rows.count) return yield* this.write(segment, entry, last);
     }
     const length = yield* this.measureKey();
     const entry = { sequence, time, at, length, keyAt: at, keyLength: length };
-    return fits(entry) ? yield* this.write(segment, entry, undefined) : undefined;
-  }
-
-  /** A torn append keeps its room. */
-  private freeOffset(segment: number): number {
-    const { pool } = this;
-    for (let slot = pool.get(segment, USED_SLOTS) - 1; slot >= 0; slot--) {
-      const entry = unpackEntry(pool.entryBytes(segment, slot), pool.get(segment, GENERATION));
-      if (entry) return endOf(entry);
-    }
-    return this.firstOffset(segment);
-  }
-
-  private firstOffset(segment: number): number {
-    return HEADER_BYTES + this.pool.get(segment, SLOTS) * ENTRY_BYTES;
+    return yield* this.write(segment, entry, undefined);
   }
 
   private *hasBothKeys({ segment, generation, keyAt, keyLength }: Place): Steps<boolean> {
@@ -106,17 +82,17 @@ export class Appender {
   /** Builds on the key record of `last`, if given. Counts the rows that had to spell out a meter or a reason. */
   private *encode(last: Place | undefined, takeByte: (byte: number) => void): Steps<number> {
     const { flash, segmentBytes } = this.pool;
-    const { time, gapFrom, nextDue, rows } = this.freeze;
+    const { time, gapFrom, nextDue, nextSequence, rows } = this.freeze;
     const key =
       last && new BitReader(new FlashBytes(flash, last.segment * segmentBytes + last.keyAt, last.keyLength));
-    const keyCount = key ? readHead(key, time).count : 0;
+    const keyCount = key ? readHead(key, time, VERSION).count : 0;
     const out = new BitWriter(takeByte);
     let changedRows = 0;
-    writeHead(out, { count: rows.count, gapFrom, nextDue }, time);
+    writeHead(out, { count: rows.count, gapFrom, nextDue, nextSequence }, time);
     // A function of its own, so that the generator holds no row while it waits.
     const encodeRow = (position: number): void => {
       const row = rows.rowAt(position);
-      const base = key && position < keyCount ? readRow(key, EMPTY_ROW, time) : EMPTY_ROW;
+      const base = key && position < keyCount ? readRow(key, EMPTY_ROW, time, VERSION) : EMPTY_ROW;
       if (!isSameMeter(row, base) || (row.reason && row.reason !== base.reason)) changedRows++;
       writeRow(out, row, base);
     };
@@ -125,41 +101,7 @@ export class Appender {
     return changedRows;
   }
 
-  private *write(segment: number, entry: Entry, last: Place | undefined): Steps<Place | undefined> {
-    const { pool } = this;
-    const { flash } = pool;
-    const generation = pool.get(segment, GENERATION);
-    const slot = pool.takeSlot(segment);
-    const entryBytes = packEntry(entry, generation);
-    flash.write(pool.offsetOf(segment, slot), entryBytes);
-
-    const start = segment * pool.segmentBytes + entry.at;
-    const copies = last ? [start] : [start, start + entry.length];
-    const piece = new Uint8Array(PIECE_BYTES);
-    let [filled, written, crc] = [0, 0, generation];
-    const flush = (): void => {
-      const bytes = piece.subarray(0, filled);
-      for (const offset of copies) flash.write(offset + written, bytes);
-      crc = crc32(bytes, crc);
-      written += filled;
-      filled = 0;
-    };
-    yield* this.encode(last, (byte) => {
-      if (filled === PIECE_BYTES) flush();
-      piece[filled++] = byte;
-    });
-    flush();
-    viewOf(piece).setUint32(0, crc);
-    filled = CRC_BYTES;
-    flush();
-    flash.sync();
-
-    // Worn cells, or a bit that flipped while the room was empty, show only when it is read back.
-    for (const offset of copies) if (!(yield* isWhole(pool, offset, entry.length, generation))) return undefined;
-    if (matchLength(pool.entryBytes(segment, slot), 0, entryBytes) < entryBytes.length) return undefined;
-    flash.write(pool.offsetOf(segment, slot) + COMMIT_AT, new Uint8Array(1));
-    flash.sync();
-    pool.noteCommitted(segment, entry);
-    return { ...entry, segment, generation, slot };
+  private write(segment: number, entry: Entry, last: Place | undefined): Steps<Place | undefined> {
+    return writeRecord(this.pool, segment, entry, (takeByte) => this.encode(last, takeByte));
   }
 }

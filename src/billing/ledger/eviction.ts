@@ -1,8 +1,11 @@
 import { constant } from "../../util/constant.ts";
-import { DAY, INTERVAL, MONTH, SEGMENTS } from "./layout.ts";
+import { CHECKPOINTS, CORRECTIONS, DAY, INTERVAL, MONTH, NOTES, SEGMENTS, SILENCES } from "./layout.ts";
 import { FIRST_TIME, GENERATION, LAST_SEQUENCE, LAST_TIME, type Pool, USED_SLOTS } from "./pool.ts";
 
 const DAY_SECONDS = 86_400;
+const MAX_NOTE_SEGMENTS = 4;
+/** For silences, and for corrections. */
+const MAX_SMALL_SEGMENTS = 2;
 /** What is promised, by age and by number: a clock that is set years ahead must not make the freezes look old. */
 const KEPT = constant([
   { tier: DAY, seconds: 93 * DAY_SECONDS, freezes: 90, segments: 2 },
@@ -27,11 +30,29 @@ function expiredSegment(pool: Pool, time: number): number | undefined {
   return undefined;
 }
 
-/** The segment to write next. It is never a tier's newest. `shunned` has a bit for each one that has failed. */
-export function segmentToReuse(pool: Pool, time: number, shunned: number): number | undefined {
+/** What a new segment is for. */
+export interface Need {
+  readonly tier: number;
+  /** Unix seconds. */
+  readonly time: number;
+  /** The segment with the latest freeze or checkpoint, on which the next one builds. */
+  readonly head: number | undefined;
+  /** A bit for each segment that has failed. */
+  readonly shunned: number;
+}
+
+/** The segment to write next. It is never the newest of a tier of freezes, and never holds corrections. */
+export function segmentToReuse(pool: Pool, { tier, time, head, shunned }: Need): number | undefined {
+  const own = pool.inUse(tier);
+  if (own.length >= (tier === NOTES ? MAX_NOTE_SEGMENTS : MAX_SMALL_SEGMENTS)) {
+    if (tier === CORRECTIONS) return undefined;
+    if (tier === NOTES || tier === SILENCES) return own[0];
+  }
+  const outdated = pool.inUse(CHECKPOINTS).find((segment) => segment !== head);
+  if (outdated !== undefined && tier === CHECKPOINTS) return outdated;
   for (let segment = 0; segment < SEGMENTS; segment++) {
     if (pool.get(segment, GENERATION) === 0 && !(shunned & (1 << segment))) return segment;
   }
-  const tiers = [INTERVAL, DAY, MONTH].map((tier) => pool.inUse(tier));
-  return expiredSegment(pool, time) ?? tiers.find(({ length }) => length > 1)?.[0];
+  const tiers = [INTERVAL, DAY, MONTH].map((each) => pool.inUse(each));
+  return outdated ?? expiredSegment(pool, time) ?? tiers.find(({ length }) => length > 1)?.[0];
 }

@@ -1,6 +1,6 @@
 import type { Flash } from "../../platform/flash.ts";
 import { crc16 } from "../../util/crc.ts";
-import type { Row } from "./row.ts";
+import { ROW_METHODS, type Row, shownMethod } from "./row.ts";
 import { RowIndex } from "./row-index.ts";
 import type { Steps } from "./steps.ts";
 import { FreezeLost, type StoredFreeze } from "./stored-freeze.ts";
@@ -11,9 +11,11 @@ export function hashOf(text: string): number {
   return hash;
 }
 
-/** The latest freeze's rows by meter id. It may be read for a month, so each row is checked each time. */
+/** The latest freeze's or checkpoint's rows by meter id. It may be read for a month, so each row is checked each time. */
 export class Latest extends RowIndex {
+  highestAccount = 0;
   private readonly idHashes = new Uint16Array(this.count);
+  private readonly methods = new Uint8Array(this.count);
   private readonly checks = new Uint16Array(this.count);
 
   constructor(
@@ -24,7 +26,10 @@ export class Latest extends RowIndex {
   }
 
   load(): Steps {
-    return this.build(({ id }, position) => {
+    return this.build((row, position) => {
+      const { id, account } = row;
+      this.methods[position] = ROW_METHODS.indexOf(shownMethod(row));
+      this.highestAccount = Math.max(this.highestAccount, account);
       this.idHashes[position] = hashOf(id);
       this.checks[position] = this.checkOf(position);
     });
@@ -43,6 +48,16 @@ export class Latest extends RowIndex {
       if (row.id === id) return { position, row };
     }
     return undefined;
+  }
+
+  /** Without reading the row, unless two ids have the same hash. An id that is not there may get another's method. */
+  methodOf(id: string): Row["method"] | undefined {
+    const { idHashes } = this;
+    const position = idHashes.indexOf(hashOf(id));
+    if (position < 0) return undefined;
+    const isClear = idHashes.indexOf(idHashes[position], position + 1) < 0;
+    const found = isClear ? position : this.find(id)?.position;
+    return found === undefined ? undefined : ROW_METHODS[this.methods[found]];
   }
 
   private checkOf(position: number): number {

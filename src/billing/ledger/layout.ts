@@ -6,7 +6,8 @@ import { crc32 } from "../../util/crc.ts";
 // A segment is a header, a directory of entries, the records that they point to, and the header again.
 
 export const SEGMENTS = 32;
-export const VERSION = 1;
+/** Each segment has its own. Those of format 1 are read where they lie, and never written to. */
+export const VERSION = 2;
 export const HEADER_BYTES = 20;
 export const CRC_BYTES = 4;
 /** An entry's last byte is cleared once its record is whole. */
@@ -18,6 +19,14 @@ export const TIERS = constant(["interval", "day", "month"] as const);
 export const INTERVAL = 0;
 export const DAY = 1;
 export const MONTH = 2;
+// The other kinds of segment hold no freezes.
+/** The latest polls. Only the newest record counts, and only until the next freeze. */
+export const CHECKPOINTS = 3;
+/** Where a meter that missed a freeze was read again. */
+export const SILENCES = 4;
+/** Breaks in counters, steps of the clock, and silences over a month's end. */
+export const NOTES = 5;
+export const CORRECTIONS = 6;
 
 /** "MGL" */
 const MAGIC = 0x4d474c;
@@ -36,7 +45,7 @@ export interface Header {
 /** Offsets count from the segment's start. A key record stands alone and is stored twice; others build on a key. */
 export interface Entry {
   readonly sequence: number;
-  /** Unix seconds. */
+  /** Unix seconds. A note or a correction has its meter's account here. */
   readonly time: number;
   readonly at: number;
   readonly length: number;

@@ -4,10 +4,12 @@ import { Appender, type NewFreeze } from "./appender.ts";
 import { Damage } from "./damage.ts";
 import { oldestTime, segmentToReuse } from "./eviction.ts";
 import { Latest } from "./latest.ts";
-import { SEGMENTS, TIERS } from "./layout.ts";
-import { placeAfter, placeBefore, placesBetween, wasSetBackOver } from "./lookup.ts";
-import { GENERATION, LAST_SEQUENCE, type Order, type Place, Pool, USED_SLOTS } from "./pool.ts";
+import { CHECKPOINTS, CORRECTIONS, SEGMENTS, TIERS } from "./layout.ts";
+import { placeAfter, placeBefore, placesBetween } from "./lookup.ts";
+import { GENERATION, LAST_SEQUENCE, type Place, Pool, USED_SLOTS } from "./pool.ts";
+import type { NewRecord } from "./record-writer.ts";
 import { Scrub } from "./scrub.ts";
+import { type Slip, SlipWriter } from "./slips.ts";
 import { atOnce, type Steps } from "./steps.ts";
 import { StoredFreeze } from "./stored-freeze.ts";
 
@@ -16,17 +18,21 @@ const MAX_SHUNNED = 3;
 /** A generous key row, twice. */
 const SEGMENT_BYTES_PER_ROW = 320;
 
+export class LedgerFull extends Error {}
+
 /** Every freeze, in flash. One append runs at a time; any number of readers may run between its steps. */
 export class Ledger {
   readonly damage: Damage;
   readonly scrub: Scrub;
   /** The sound freeze with the highest number. */
   latest: Latest | undefined;
+  /** What the next freeze builds on: the latest, or a checkpoint that was taken since. */
+  head: Latest | undefined;
   /** Why the last freeze was not stored, or why none can be. */
   error: string | undefined;
   /** Readers that take turns keep here the monotonic time until which one has it. */
   leasedUntilMs = 0;
-  private readonly pool: Pool;
+  readonly pool: Pool;
   private shunned = 0;
   private shunnedCount = 0;
 
@@ -47,7 +53,9 @@ export class Ledger {
   }
 
   get usedShare(): number {
-    return this.pool.inUse().length / SEGMENTS;
+    let used = 0;
+    for (let segment = 0; segment < SEGMENTS; segment++) if (this.pool.get(segment, GENERATION) > 0) used++;
+    return used / SEGMENTS;
   }
 
   /** How many rows a freeze may have, with those of removed meters. */
@@ -92,25 +100,30 @@ export class Ledger {
     }
   }
 
-  /** The sound freeze nearest to this time; of two, the earlier; and of two of one time, the one taken last. */
-  *nearest(timeMs: number): Steps<StoredFreeze | undefined> {
-    const later = yield* this.firstSound(timeMs);
-    if (later?.timeMs === timeMs) return later;
-    const earlier = yield* this.lastSound("time", Math.ceil(timeMs / 1000));
-    const isEarlier = earlier && (!later || timeMs - earlier.timeMs <= later.timeMs - timeMs);
-    return isEarlier ? yield* this.firstSound(earlier.timeMs) : later;
+  before(sequence: number): StoredFreeze | undefined {
+    const place = placeBefore(this.pool, sequence);
+    return place && this.freezeAt(place);
   }
 
-  /** Whether the clock showed this freeze's time twice, so that nobody can say when it was right. */
-  isTimeInDoubt({ sequence, place: { time } }: StoredFreeze): boolean {
-    for (const twin of placesBetween(this.pool, time, time, () => {})) if (twin.sequence !== sequence) return true;
-    return wasSetBackOver(this.pool, sequence, time);
+  freezeAt(place: Place): StoredFreeze {
+    return new StoredFreeze(this.pool, this.damage, place);
   }
 
   /** When it returns, the freeze survives a power cut and is the latest. */
   *append(freeze: NewFreeze, tier: number): Steps {
-    yield* this.store(freeze, tier, this.pool.nextSequence++);
+    yield* this.store(new Appender(this.pool, freeze, this.pool.nextSequence++), tier, freeze.time);
     yield* this.loadLatest();
+  }
+
+  /** A checkpoint is no freeze: it has no number among them, and is never shown. */
+  *appendCheckpoint(time: number, nextDue: number, rows: NewFreeze["rows"]): Steps {
+    const checkpoint = { time, gapFrom: 0, nextDue, nextSequence: this.nextSequence, rows };
+    yield* this.store(new Appender(this.pool, checkpoint, 1), CHECKPOINTS, time);
+    yield* this.loadLatest();
+  }
+
+  appendSlip(tier: number, slip: Slip): Steps {
+    return this.store(new SlipWriter(this.pool, slip), tier, this.head?.freeze.place.time ?? 0);
   }
 
   /** Stores the latest freeze once more, in a tier that is kept longer. */
@@ -119,16 +132,16 @@ export class Ledger {
     if (!latest || latest.freeze.tier >= tier) return;
     const { time, sequence } = latest.freeze.place;
     if (this.pool.inUse(tier).some((segment) => this.pool.get(segment, LAST_SEQUENCE) === sequence)) return;
-    yield* this.store({ ...latest.head, time, rows: latest }, tier, sequence);
+    yield* this.store(new Appender(this.pool, { ...latest.head, time, rows: latest }, sequence), tier, time);
   }
 
-  /** Checks the latest freeze, and falls back to the one before if it is damaged. */
+  /** Checks the latest freeze and checkpoint, and falls back to those before if they are damaged. */
   *loadLatest(): Steps {
-    const freeze = yield* this.lastSound("sequence", Infinity);
-    const known = this.latest?.freeze;
-    if (freeze && known?.isPresent && String(freeze.offsets()) === String(known.offsets())) return;
-    const latest = freeze && new Latest(freeze, this.pool.flash);
-    if (latest) yield* latest.load();
+    let freeze = this.before(Infinity);
+    while (freeze && !(yield* freeze.verify())) freeze = this.before(freeze.sequence);
+    const latest = freeze && (yield* this.indexed(freeze, this.latest));
+    const checkpoint = yield* this.checkpointAfter(freeze?.sequence ?? 0);
+    this.head = checkpoint ? yield* this.indexed(checkpoint, this.head) : latest;
     this.latest = latest;
   }
 
@@ -138,47 +151,45 @@ export class Ledger {
     this.error = text;
   }
 
-  private freezeAt(place: Place): StoredFreeze {
-    return new StoredFreeze(this.pool, this.damage, place);
+  private *indexed(freeze: StoredFreeze, known: Latest | undefined): Steps<Latest> {
+    const isUsable = known?.freeze.isPresent && !known.freeze.isDamaged;
+    if (isUsable && String(freeze.offsets()) === String(known.freeze.offsets())) return known;
+    const index = new Latest(freeze, this.pool.flash);
+    yield* index.load();
+    return index;
   }
 
-  private *firstSound(fromMs: number): Steps<StoredFreeze | undefined> {
-    let best: StoredFreeze | undefined;
-    for (const freeze of this.between(fromMs, Infinity)) {
-      if (best && freeze.timeMs > best.timeMs) break;
-      if (freeze.sequence > (best?.sequence ?? 0) && (yield* freeze.verify())) best = freeze;
-    }
-    return best;
-  }
-
-  private *lastSound(order: Order, limit: number): Steps<StoredFreeze | undefined> {
-    for (
-      let place = placeBefore(this.pool, order, limit);
-      place;
-      place = placeBefore(this.pool, order, place[order])
-    ) {
-      const freeze = this.freezeAt(place);
-      if (yield* freeze.verify()) return freeze;
+  /** The newest sound checkpoint, if it was taken after this freeze. */
+  private *checkpointAfter(sequence: number): Steps<StoredFreeze | undefined> {
+    const { pool } = this;
+    for (const segment of pool.inUse(CHECKPOINTS).reverse()) {
+      let place = pool.soundFrom(segment, pool.get(segment, USED_SLOTS) - 1, -1);
+      for (; place; place = pool.soundFrom(segment, place.slot - 1, -1)) {
+        const checkpoint = this.freezeAt(place);
+        if (!(yield* checkpoint.verify())) continue;
+        return checkpoint.reader().head.nextSequence > sequence ? checkpoint : undefined;
+      }
     }
     return undefined;
   }
 
-  private *store(freeze: NewFreeze, tier: number, sequence: number): Steps {
+  private *store(record: NewRecord, tier: number, time: number): Steps {
     const { pool } = this;
     if (pool.foreign) throw new Error(pool.foreign);
-    const appender = new Appender(pool, freeze, sequence);
     const newest = pool.inUse(tier).at(-1);
-    let place = newest === undefined ? undefined : yield* appender.appendTo(newest);
+    let place = newest === undefined ? undefined : yield* record.appendTo(newest);
     while (!place) {
-      const slots = yield* appender.slotsAfter(newest);
-      const segment = segmentToReuse(pool, freeze.time, this.shunned);
-      if (segment === undefined) throw new Error("the ledger has no room left");
+      const slots = yield* record.slotsAfter(newest);
+      const head = this.head?.freeze.place.segment;
+      const segment = segmentToReuse(pool, { tier, time, head, shunned: this.shunned });
+      if (segment === undefined)
+        throw new LedgerFull(`the ledger has no room left${tier === CORRECTIONS ? " for corrections" : ""}`);
       this.damage.clear(segment);
       yield* pool.open(segment, tier, slots);
-      if (pool.get(segment, GENERATION) > 0) place = yield* appender.appendTo(segment);
+      if (pool.get(segment, GENERATION) > 0) place = yield* record.appendTo(segment);
       if (!place) this.shun(segment);
     }
-    this.error = undefined;
+    if (tier !== CORRECTIONS) this.error = undefined;
   }
 
   private shun(segment: number): void {

@@ -5,7 +5,6 @@ import {
   GENERATION,
   LAST_SEQUENCE,
   LAST_TIME,
-  type Order,
   type Place,
   type Pool,
   USED_SLOTS,
@@ -25,22 +24,14 @@ export function placeAfter(pool: Pool, sequence: number): Place | undefined {
   return best;
 }
 
-/** Whether a freeze that was taken after this one has no later time. */
-export function wasSetBackOver(pool: Pool, sequence: number, time: number): boolean {
-  return pool.inUse().some((segment) => {
-    if (pool.get(segment, LAST_SEQUENCE) <= sequence || pool.get(segment, FIRST_TIME) > time) return false;
-    return (pool.soundFrom(segment, pool.search(segment, "sequence", sequence + 1), 1)?.time ?? NEVER) <= time;
-  });
-}
-
-/** The last entry below the limit. */
-export function placeBefore(pool: Pool, order: Order, limit: number): Place | undefined {
-  const [first, last] = order === "time" ? [FIRST_TIME, LAST_TIME] : [FIRST_SEQUENCE, LAST_SEQUENCE];
+/** The entry with the highest number below this one. */
+export function placeBefore(pool: Pool, sequence: number): Place | undefined {
   let best: Place | undefined;
   for (const segment of pool.inUse().reverse()) {
-    if (pool.get(segment, first) >= limit || (best && pool.get(segment, last) <= best[order])) continue;
-    const place = pool.soundFrom(segment, pool.search(segment, order, limit) - 1, -1);
-    if (place && (!best || place[order] > best[order])) best = place;
+    if (pool.get(segment, FIRST_SEQUENCE) >= sequence) continue;
+    if (best && pool.get(segment, LAST_SEQUENCE) <= best.sequence) continue;
+    const place = pool.soundFrom(segment, pool.search(segment, "sequence", sequence) - 1, -1);
+    if (place && (!best || place.sequence > best.sequence)) best = place;
   }
   return best;
 }

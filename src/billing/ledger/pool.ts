@@ -2,9 +2,11 @@ import { type Flash, isErased, SECTOR_BYTES } from "../../platform/flash.ts";
 import {
   ENTRY_BYTES,
   type Entry,
+  endOf,
   HEADER_BYTES,
   isBeingRetired,
   isCommitted,
+  MONTH,
   packHeader,
   SEGMENTS,
   unpackEntry,
@@ -22,7 +24,8 @@ export const FIRST_SEQUENCE = 4;
 export const LAST_SEQUENCE = 5;
 export const FIRST_TIME = 6;
 export const LAST_TIME = 7;
-const COLUMNS = 8;
+export const FORMAT = 8;
+const COLUMNS = 9;
 
 /** Both rise within a segment. */
 export type Order = "sequence" | "time";
@@ -48,7 +51,9 @@ export class Pool {
     if (this.segmentBytes === 0) throw new RangeError(`a ledger needs ${SEGMENTS} sectors or more`);
     let highest = 0;
     for (let segment = 0; segment < SEGMENTS; segment++) {
-      this.nextSequence += this.load(segment);
+      const unsound = this.load(segment);
+      if (this.get(segment, TIER) > MONTH) continue;
+      this.nextSequence += unsound;
       highest = Math.max(highest, this.get(segment, LAST_SEQUENCE));
     }
     this.nextSequence += highest;
@@ -58,11 +63,12 @@ export class Pool {
     return this.index[segment * COLUMNS + column];
   }
 
-  /** The segments in use, of one tier or of all, oldest first. */
+  /** The segments in use, oldest first: of one kind, or all that hold freezes. */
   inUse(tier?: number): number[] {
     const segments: number[] = [];
     for (let segment = 0; segment < SEGMENTS; segment++) {
-      if (this.get(segment, GENERATION) > 0 && (tier === undefined || this.get(segment, TIER) === tier)) {
+      const own = this.get(segment, TIER);
+      if (this.get(segment, GENERATION) > 0 && (tier === undefined ? own <= MONTH : own === tier)) {
         segments.push(segment);
       }
     }
@@ -130,10 +136,30 @@ export class Pool {
     for (const offset of this.headerOffsets(segment)) flash.write(offset, header);
     if (!this.headersOf(segment).every(unpackHeader)) return;
     this.index.set([generation, tier, slots], segment * COLUMNS);
+    this.index[segment * COLUMNS + FORMAT] = VERSION;
   }
 
   forget(segment: number): void {
     this.index.fill(0, segment * COLUMNS, (segment + 1) * COLUMNS);
+  }
+
+  /** Where a segment's records begin. */
+  firstOffset(segment: number): number {
+    return HEADER_BYTES + this.get(segment, SLOTS) * ENTRY_BYTES;
+  }
+
+  /** Where its next record goes. A torn append keeps its room. */
+  freeOffset(segment: number): number {
+    for (let slot = this.get(segment, USED_SLOTS) - 1; slot >= 0; slot--) {
+      const entry = unpackEntry(this.entryBytes(segment, slot), this.get(segment, GENERATION));
+      if (entry) return endOf(entry);
+    }
+    return this.firstOffset(segment);
+  }
+
+  hasRoom(segment: number, entry: Entry): boolean {
+    const hasSlot = this.get(segment, USED_SLOTS) < this.get(segment, SLOTS);
+    return hasSlot && endOf(entry) <= this.segmentBytes - HEADER_BYTES;
   }
 
   takeSlot(segment: number): number {
@@ -162,8 +188,8 @@ export class Pool {
   private load(segment: number): number {
     const header = this.headersOf(segment).map(unpackHeader).find(Boolean);
     if (!header) return 0;
-    if (header.version !== VERSION) {
-      this.foreign = `the ledger has format ${header.version}, and this version of metergate knows only ${VERSION}`;
+    if (header.version > VERSION) {
+      this.foreign = `the ledger has format ${header.version}, and this version of metergate knows none after ${VERSION}`;
     } else if (header.segmentBytes !== this.segmentBytes) {
       this.foreign = `the ledger was written for ${SEGMENTS * header.segmentBytes} bytes, and now has ${this.flash.size}`;
     }
@@ -179,6 +205,7 @@ export class Pool {
     // A segment that lost its power before its first freeze was whole is free again.
     if (used === 0 || (used === 1 && this.placeAt(segment, 0) === "torn")) return 0;
     this.index.set([header.generation, header.tier, header.slots, used], segment * COLUMNS);
+    this.index[segment * COLUMNS + FORMAT] = header.version;
     const ends = [this.soundFrom(segment, 0, 1), this.soundFrom(segment, used - 1, -1)];
     for (const place of ends) if (place) this.noteCommitted(segment, place);
     return used - 1 - (ends[1]?.slot ?? -1);

@@ -1,14 +1,7 @@
 import type { Clock } from "../../platform/clock.ts";
+import type { Steps } from "../../util/steps.ts";
 
-/** Long work, which yields wherever the event loop's turn may end. An HTTP body takes the empty string the same way. */
-export type Steps<Result = void> = Generator<"", Result>;
-
-export function atOnce<Result>(steps: Steps<Result>): Result {
-  for (;;) {
-    const step = steps.next();
-    if (step.done) return step.value;
-  }
-}
+export { atOnce, type Steps } from "../../util/steps.ts";
 
 export function inTurns<Result>(steps: Steps<Result>, clock: Clock): Promise<Result> {
   return new Promise((resolve, reject) => {

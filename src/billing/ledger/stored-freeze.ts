@@ -4,7 +4,7 @@ import { crc32 } from "../../util/crc.ts";
 import { BitReader, type BitWriter } from "./bits.ts";
 import type { Damage } from "./damage.ts";
 import { CRC_BYTES } from "./layout.ts";
-import { GENERATION, type Place, type Pool, TIER } from "./pool.ts";
+import { FORMAT, GENERATION, type Place, type Pool, TIER } from "./pool.ts";
 import type { Row } from "./row.ts";
 import { EMPTY_ROW, readRow } from "./row-codec.ts";
 import type { Steps } from "./steps.ts";
@@ -19,19 +19,24 @@ export interface RecordHead {
   readonly gapFrom: number;
   /** When the schedule wanted the next one. */
   readonly nextDue: number;
+  /** Of a checkpoint: the number that the next freeze was to get. 0 in a freeze. */
+  readonly nextSequence: number;
 }
 
-export function writeHead(out: BitWriter, { count, gapFrom, nextDue }: RecordHead, time: number): void {
+export function writeHead(out: BitWriter, head: RecordHead, time: number): void {
+  const { count, gapFrom, nextDue, nextSequence } = head;
   out.near(count, 5);
   out.near(gapFrom && time - gapFrom, 0);
   out.near(nextDue && nextDue - time, 10);
+  out.near(nextSequence, 0);
 }
 
-export function readHead(bits: BitReader, time: number): RecordHead {
+export function readHead(bits: BitReader, time: number, format: number): RecordHead {
   const count = bits.near(5);
   const sinceGap = bits.near(0);
   const untilNext = bits.near(10);
-  return { count, gapFrom: sinceGap && time - sinceGap, nextDue: untilNext && time + untilNext };
+  const nextSequence = format > 1 ? bits.near(0) : 0;
+  return { count, gapFrom: sinceGap && time - sinceGap, nextDue: untilNext && time + untilNext, nextSequence };
 }
 
 /** Whether the record at this offset of the flash has the CRC that it ends in. */
@@ -56,16 +61,17 @@ export class RowReader {
     readonly key: BitReader,
     readonly own: BitReader | undefined,
   ) {
-    const keyHead = readHead(key, freeze.place.time);
+    const keyHead = readHead(key, freeze.place.time, freeze.format);
     this.keyCount = keyHead.count;
-    this.head = own ? readHead(own, freeze.place.time) : keyHead;
+    this.head = own ? readHead(own, freeze.place.time, freeze.format) : keyHead;
   }
 
   next(): Row {
     const { freeze, key, own } = this;
     freeze.assertPresent();
-    const base = this.position++ < this.keyCount ? readRow(key, EMPTY_ROW, freeze.place.time) : EMPTY_ROW;
-    return own ? readRow(own, base, freeze.place.time) : base;
+    const base =
+      this.position++ < this.keyCount ? readRow(key, EMPTY_ROW, freeze.place.time, freeze.format) : EMPTY_ROW;
+    return own ? readRow(own, base, freeze.place.time, freeze.format) : base;
   }
 }
 
@@ -91,6 +97,10 @@ export class StoredFreeze {
 
   get tier(): number {
     return this.pool.get(this.place.segment, TIER);
+  }
+
+  get format(): number {
+    return this.pool.get(this.place.segment, FORMAT);
   }
 
   get isPresent(): boolean {

@@ -1,14 +1,16 @@
 import { QUANTITIES, quantityId } from "../../meters/quantities.ts";
 import { constant } from "../../util/constant.ts";
 import { tidy } from "../ledger/amounts.ts";
-import { addFlags, type Estimate, type Flag, type MeterUse } from "./consumption.ts";
+import type { MeterUse } from "./consumption.ts";
+import { addFlags, type Estimate } from "./flags.ts";
 
 const IMPORT = quantityId("energy_import");
 const EXPORT = quantityId("energy_export");
+const TOTAL = quantityId("energy_total");
 /** Tariffs and reactive energy do not add up across meters. */
 const BALANCED = constant([IMPORT, EXPORT, ...["heat_energy", "cooling_energy", "volume", "mass"].map(quantityId)]);
-const NOTHING: Estimate = constant({ value: 0, low: 0, high: 0 });
-const UNKNOWN: Estimate = constant({ value: undefined, low: 0, high: Infinity });
+const NOTHING: Estimate = constant({ value: 0, low: 0, high: 0, flags: [] });
+const UNKNOWN: Estimate = constant({ value: undefined, low: 0, high: Infinity, flags: [] });
 
 /** The main meter less its sub-meters. */
 export interface Difference extends Estimate {
@@ -20,32 +22,37 @@ export interface Difference extends Estimate {
 
 function plus(id: number, a: Estimate, b: Estimate): Estimate {
   const value = a.value === undefined || b.value === undefined ? undefined : tidy(id, a.value + b.value);
-  return { value, low: tidy(id, a.low + b.low), high: tidy(id, a.high + b.high) };
+  const flags = addFlags([...a.flags], b.flags);
+  return { value, low: tidy(id, a.low + b.low), high: tidy(id, a.high + b.high), flags };
 }
 
-function minus(id: number, a: Estimate, { value, low, high }: Estimate): Estimate {
-  return plus(id, a, { value: value === undefined ? undefined : -value, low: -high, high: -low });
+function minus(id: number, a: Estimate, { value, low, high, flags }: Estimate): Estimate {
+  return plus(id, a, { value: value === undefined ? undefined : -value, low: -high, high: -low, flags });
 }
 
 function difference(id: number, name: string, main: Estimate, subMeters: Estimate): Difference {
   return { id, name, main: main.value, subMeters: subMeters.value, ...minus(id, main, subMeters) };
 }
 
+/** A meter that counts its energy without direction stands in the balance with that as its import. */
+function estimateOf({ uses }: MeterUse, id: number): Estimate | undefined {
+  const use = uses.find((each) => each.id === id) ?? uses.find((each) => id === IMPORT && each.id === TOTAL);
+  return use && { value: use.value, low: use.low, high: use.high, flags: use.flags };
+}
+
 /** Adds up a main meter's sub-meters, one at a time. */
 export class Balance {
   readonly id: string;
   readonly subMeters: string[] = [];
-  readonly flags: Flag[] = [];
   /** Both by counter id. */
   private readonly main = new Map<number, Estimate>();
   private readonly sums = new Map<number, Estimate>();
 
-  constructor({ row, uses }: MeterUse) {
-    this.id = row.id;
-    for (const { id, value, low, high, flags } of uses) {
-      if (!BALANCED.includes(id)) continue;
-      this.main.set(id, { value, low, high });
-      addFlags(this.flags, flags);
+  constructor(meter: MeterUse) {
+    this.id = meter.row.id;
+    for (const id of BALANCED) {
+      const estimate = estimateOf(meter, id);
+      if (estimate) this.main.set(id, estimate);
     }
   }
 
@@ -53,28 +60,30 @@ export class Balance {
     if (!subMeter) return;
     const { row, uses, flags } = subMeter;
     this.subMeters.push(row.id);
-    // A sub-meter that was never read may count anything. One that counts something else is left out.
-    if (uses.length === 0) addFlags(this.flags, flags);
-    for (const id of this.main.keys()) {
-      const use = uses.find((each) => each.id === id);
-      if (use) addFlags(this.flags, use.flags);
-      if (use || uses.length === 0) this.sums.set(id, plus(id, this.sums.get(id) ?? NOTHING, use ?? UNKNOWN));
+    for (const id of BALANCED) {
+      // A sub-meter that was never read may count anything. One that counts something else is left out.
+      const estimate = uses.length === 0 && this.main.has(id) ? { ...UNKNOWN, flags } : estimateOf(subMeter, id);
+      if (estimate) this.sums.set(id, plus(id, this.sums.get(id) ?? NOTHING, estimate));
     }
   }
 
   /** What one sub-meter exports and another uses never passes the main meter, so only the net energy balances then. */
   differences(): Difference[] {
     const { main, sums } = this;
+    const hasExport = [main, sums].some((side) => side.get(EXPORT)?.value);
+    const isGenerating = hasExport && main.has(IMPORT) && (sums.has(IMPORT) || sums.has(EXPORT));
     const differences: Difference[] = [];
     for (const [id, own] of main) {
       const sum = sums.get(id);
-      if (sum) differences.push(difference(id, QUANTITIES[id].name, own, sum));
+      if (!sum) continue;
+      const line = difference(id, QUANTITIES[id].name, own, sum);
+      const isPartial = isGenerating && (id === IMPORT || id === EXPORT);
+      differences.push(isPartial ? { ...line, flags: [...line.flags, "generation"] } : line);
     }
-    if (sums.has(IMPORT) && (main.get(EXPORT)?.value || sums.get(EXPORT)?.value)) {
-      const net = (side: Map<number, Estimate>): Estimate =>
-        minus(IMPORT, side.get(IMPORT) ?? UNKNOWN, side.get(EXPORT) ?? NOTHING);
-      differences.push(difference(IMPORT, "energy_net", net(main), net(sums)));
-    }
-    return differences;
+    if (!isGenerating) return differences;
+    const uncounted: Estimate = { value: 0, low: 0, high: sums.get(EXPORT)?.high ?? 0, flags: ["no-export"] };
+    const mainNet = minus(IMPORT, main.get(IMPORT) ?? UNKNOWN, main.get(EXPORT) ?? uncounted);
+    const subNet = minus(IMPORT, sums.get(IMPORT) ?? NOTHING, sums.get(EXPORT) ?? NOTHING);
+    return [...differences, difference(IMPORT, "energy_net", mainNet, subNet)];
   }
 }

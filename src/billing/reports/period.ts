@@ -1,9 +1,10 @@
-import type { Ledger } from "../ledger/ledger.ts";
 import type { Row } from "../ledger/row.ts";
 import { RowIndex } from "../ledger/row-index.ts";
 import type { Steps } from "../ledger/steps.ts";
 import type { StoredFreeze } from "../ledger/stored-freeze.ts";
-import { type MeterUse, meterUse } from "./consumption.ts";
+import type { Books } from "./books.ts";
+import { type MeterUse, meterUse, type Span } from "./consumption.ts";
+import type { Flag } from "./flags.ts";
 
 /** A freeze's rows by account. */
 class AccountIndex extends RowIndex {
@@ -32,20 +33,31 @@ class AccountIndex extends RowIndex {
 }
 
 /** The freeze that stands for an end of a period. Both periods that meet there get the same, so they add up. */
-export function freezeFor(ledger: Ledger, timeMs: number): Steps<StoredFreeze | undefined> {
-  return ledger.nearest(Math.max(0, Math.min(timeMs, 1000 * 2 ** 32)));
+export function freezeFor({ timeline }: Books, timeMs: number): Steps<StoredFreeze | undefined> {
+  if (!Number.isFinite(timeMs)) return timeline.outermost(timeMs < 0 ? "first" : "last");
+  return timeline.nearest(Math.max(0, Math.min(timeMs, 1000 * 2 ** 32)));
 }
 
-/** Whether a verified freeze has a meter of this id, in service or removed. */
-export function* hasMeter(freeze: StoredFreeze, id: string): Steps<boolean> {
-  for (const reader = freeze.reader(); reader.position < reader.head.count; yield "") {
-    if (reader.next().id === id) return true;
+/** The first such row of a verified freeze, be the meter in service or removed. */
+export function* rowOf(freeze: StoredFreeze, isWanted: (row: Row) => boolean): Steps<Row | undefined> {
+  const reader = freeze.reader();
+  const next = (): Row | undefined => [reader.next()].find(isWanted);
+  for (; reader.position < reader.head.count; yield "") {
+    const row = next();
+    if (row) return row;
   }
-  return false;
+  return undefined;
 }
 
 /** The time between two verified freezes. `load` comes first. */
-export class Period {
+export class Period implements Span {
+  /** Flags that hold for every line. */
+  readonly flags: Flag[] = [];
+  /** The true times of the two freezes. */
+  readonly fromMs: number;
+  readonly toMs: number;
+  /** An end, and a freeze whose time contradicts its own. */
+  contradiction: readonly [StoredFreeze, StoredFreeze] | undefined;
   private readonly first: AccountIndex;
   private readonly last: AccountIndex;
   /** The id that was last looked up: neighbours mostly have the same parent, and a row is slow to read. */
@@ -53,27 +65,37 @@ export class Period {
 
   /** An end that was not asked for is infinite. */
   constructor(
+    readonly books: Books,
     readonly opening: StoredFreeze,
     readonly closing: StoredFreeze,
     readonly askedFromMs: number,
     readonly askedToMs: number,
   ) {
+    this.fromMs = books.timeline.timeMsOf(opening);
+    this.toMs = books.timeline.timeMsOf(closing);
     this.first = new AccountIndex(opening);
     this.last = new AccountIndex(closing);
   }
 
   get isOpeningShifted(): boolean {
-    return Number.isFinite(this.askedFromMs) && this.askedFromMs !== this.opening.timeMs;
+    return Number.isFinite(this.askedFromMs) && this.askedFromMs !== this.fromMs;
   }
 
   get isClosingShifted(): boolean {
-    return Number.isFinite(this.askedToMs) && this.askedToMs !== this.closing.timeMs;
+    return Number.isFinite(this.askedToMs) && this.askedToMs !== this.toMs;
   }
 
   *load(): Steps {
     yield* this.first.load();
     yield* this.last.load();
     this.last.shareWith(this.first);
+    for (const end of [this.opening, this.closing]) {
+      const other = yield* this.books.timeline.contradicting(end);
+      if (other) this.contradiction ??= [end, other];
+    }
+    if (this.contradiction) this.flags.push("clock");
+    if (this.fromMs !== this.opening.timeMs || this.toMs !== this.closing.timeMs) this.flags.push("redated");
+    if (this.isOpeningShifted || this.isClosingShifted) this.flags.push("shifted");
   }
 
   /** In the closing freeze's order, and then those that only the opening one has. With `parent`, only its sub-meters. */
@@ -100,7 +122,7 @@ export class Period {
     return this.named.id;
   }
 
-  useOf(account: number): MeterUse | undefined {
-    return meterUse(this.first.rowOf(account), this.last.rowOf(account));
+  useOf(account: number): Steps<MeterUse | undefined> {
+    return meterUse(this, this.first.rowOf(account), this.last.rowOf(account));
   }
 }

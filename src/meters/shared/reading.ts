@@ -44,8 +44,8 @@ export class Reading {
   firmware: string | undefined;
   /** The meter's own settings that say what a count means, such as "CT 100/5". Undefined: not read this time. */
   scaling: string | undefined;
-  /** In pairs: a counter's id, and the amount at which it starts again from zero. */
-  private wraps: number[] | undefined;
+  /** In pairs: a counter's id and the amount at which it starts again from zero, or the id inverted and its step. */
+  private facts: number[] | undefined;
 
   constructor() {
     this.clear();
@@ -54,7 +54,7 @@ export class Reading {
   clear(): void {
     clearValues(this.values, this.tiers);
     this.tier = LIVE;
-    this.countedAtMs = this.serial = this.product = this.firmware = this.scaling = this.wraps = undefined;
+    this.countedAtMs = this.serial = this.product = this.firmware = this.scaling = this.facts = undefined;
   }
 
   set(id: number, value: number): void {
@@ -62,19 +62,32 @@ export class Reading {
   }
 
   noteWrap(id: number, amount: number): void {
-    this.wraps ??= [];
-    this.wraps.push(id, amount);
+    this.facts ??= [];
+    this.facts.push(id, amount);
+  }
+
+  /** One count of a counter, where the meter says it; 0 for a float32, whose step grows with it. */
+  noteStep(id: number, amount: number): void {
+    this.noteWrap(~id, amount);
   }
 
   /** 0 where the driver has not said. */
   wrapOf(id: number): number {
-    const { wraps = [] } = this;
-    for (let at = 0; at < wraps.length; at += 2) if (wraps[at] === id) return wraps[at + 1];
-    return 0;
+    return this.factOf(id) ?? 0;
+  }
+
+  stepOf(id: number): number | undefined {
+    return this.factOf(~id);
   }
 
   /** Makers sign the power factor by lead and lag, or not at all. Ours has the sign of the power. */
   signPowerFactors(): void {
     signFactors(this.values, POWER, POWER_FACTOR);
+  }
+
+  private factOf(key: number): number | undefined {
+    const { facts = [] } = this;
+    for (let at = 0; at < facts.length; at += 2) if (facts[at] === key) return facts[at + 1];
+    return undefined;
   }
 }

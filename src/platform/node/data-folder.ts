@@ -17,6 +17,7 @@ export interface DataFolder {
 export async function openDataFolder(
   path: string,
   sizes: Readonly<Record<FlashArea, number>>,
+  ledgerBytesIfNew: number = LEDGER_BYTES,
 ): Promise<DataFolder> {
   let unlock: (() => void) | undefined;
   try {
@@ -34,7 +35,7 @@ export async function openDataFolder(
   const open = (area: FlashArea): Flash => {
     // An upload may hold secrets, and need not last.
     if (area === "upload") return new MemoryFlash(sizes.upload);
-    return new FileFlash(join(path, `${area}.bin`), area === "ledger" ? LEDGER_BYTES : sizes[area]);
+    return new FileFlash(join(path, `${area}.bin`), area === "ledger" ? ledgerBytesIfNew : sizes[area]);
   };
   return {
     flash(area) {

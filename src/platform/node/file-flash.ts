@@ -7,40 +7,64 @@ import {
   openSync,
   readSync,
   renameSync,
+  rmSync,
   writeFileSync,
   writeSync,
 } from "node:fs";
 import { dirname } from "node:path";
+import { messageOf } from "../../util/errors.ts";
 import { ERASED, type Flash, SECTOR_BYTES } from "../flash.ts";
+
+const PIECE_BYTES = 1024 * 1024;
+
+function isDiskFull(error: unknown): boolean {
+  const { code } = error as NodeJS.ErrnoException;
+  return code === "ENOSPC" || code === "EDQUOT";
+}
+
+/** Once it returns, the new name survives a power cut. */
+export function renameForGood(from: string, to: string): void {
+  renameSync(from, to);
+  if (process.platform === "win32") return;
+  const folder = openSync(dirname(to), "r");
+  fsyncSync(folder);
+  closeSync(folder);
+}
 
 /** Under its name, the file is either whole or absent. */
 function createErased(path: string, size: number): void {
   const draft = openSync(`${path}.new`, "w", 0o600);
   try {
-    writeFileSync(draft, Buffer.alloc(size, ERASED));
+    const piece = Buffer.alloc(Math.min(size, PIECE_BYTES), ERASED);
+    for (let done = 0; done < size; done += piece.length) writeFileSync(draft, piece.subarray(0, size - done));
     fsyncSync(draft);
+  } catch (error) {
+    rmSync(`${path}.new`, { force: true });
+    throw error;
   } finally {
     closeSync(draft);
   }
-  renameSync(`${path}.new`, path);
-  if (process.platform === "win32") return;
-  const folder = openSync(dirname(path), "r");
-  fsyncSync(folder);
-  closeSync(folder);
+  renameForGood(`${path}.new`, path);
 }
 
-/** A file that behaves as NOR flash does, byte for byte. One that exists keeps its size. */
+/**
+ * A file that behaves as NOR flash does, byte for byte. One that exists keeps its size. One for which the disk has no
+ * room reads as erased, and each write tries to make it again.
+ */
 export class FileFlash implements Flash {
   readonly size: number;
-  private readonly file: number;
+  private file: number | undefined;
 
   constructor(
     private readonly path: string,
     sizeIfNew: number,
   ) {
-    if (!existsSync(path)) createErased(path, sizeIfNew);
-    this.file = openSync(path, "r+");
-    this.size = fstatSync(this.file).size;
+    this.size = sizeIfNew;
+    try {
+      this.size = fstatSync(this.open()).size;
+    } catch (error) {
+      if (!isDiskFull(error)) throw error;
+    }
     if (this.size > 0 && this.size % SECTOR_BYTES === 0) return;
     this.close();
     throw new Error(
@@ -49,10 +73,11 @@ export class FileFlash implements Flash {
   }
 
   read(offset: number, length: number): Uint8Array {
-    const bytes = new Uint8Array(length);
-    if (offset < 0 || readSync(this.file, bytes, 0, length, offset) < length) {
+    if (offset < 0 || offset + length > this.size)
       throw new RangeError(`${offset}+${length} is outside ${this.path}`);
-    }
+    const bytes = new Uint8Array(length);
+    if (this.file === undefined) return bytes.fill(ERASED);
+    if (readSync(this.file, bytes, 0, length, offset) < length) throw new RangeError(`${this.path} was cut short`);
     return bytes;
   }
 
@@ -69,15 +94,32 @@ export class FileFlash implements Flash {
   }
 
   sync(): void {
-    fdatasyncSync(this.file);
+    this.change(fdatasyncSync);
   }
 
   close(): void {
-    closeSync(this.file);
+    if (this.file !== undefined) closeSync(this.file);
+  }
+
+  private open(): number {
+    if (this.file === undefined && !existsSync(this.path)) createErased(this.path, this.size);
+    this.file ??= openSync(this.path, "r+");
+    return this.file;
+  }
+
+  private change(work: (file: number) => void): void {
+    try {
+      work(this.open());
+    } catch (error) {
+      const cause = isDiskFull(error) ? "the disk is full" : messageOf(error);
+      throw new Error(`${this.path} cannot be written: ${cause}`);
+    }
   }
 
   private put(offset: number, bytes: Uint8Array): void {
-    for (let done = 0; done < bytes.length; )
-      done += writeSync(this.file, bytes, done, bytes.length - done, offset + done);
+    this.change((file) => {
+      for (let done = 0; done < bytes.length; )
+        done += writeSync(file, bytes, done, bytes.length - done, offset + done);
+    });
   }
 }

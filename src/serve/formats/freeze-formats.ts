@@ -1,7 +1,7 @@
 import { entryOf } from "../../billing/freezing/history.ts";
 import { TIERS } from "../../billing/ledger/layout.ts";
 import type { Ledger } from "../../billing/ledger/ledger.ts";
-import type { Row } from "../../billing/ledger/row.ts";
+import { type Row, tallyOf } from "../../billing/ledger/row.ts";
 import { FreezeLost, type RowReader, type StoredFreeze } from "../../billing/ledger/stored-freeze.ts";
 import { QUANTITIES } from "../../meters/quantities.ts";
 import type * as Reply from "../replies/billing.ts";
@@ -24,15 +24,25 @@ function isWanted({ id, method }: Row, meter: string | undefined): boolean {
   return method !== "removed" && (meter === undefined || id === meter);
 }
 
+/** What a reader must know before it subtracts an earlier freeze's value from this one's. */
+function flagsOf(row: Row, id: number): Reply.FreezeFlag[] {
+  const news = tallyOf(row, id)?.news;
+  const flags: Reply.FreezeFlag[] = row.method === "estimated" ? ["estimated"] : [];
+  return news ? [...flags, news] : flags;
+}
+
 function entryJson(row: Row): string {
   const { serial = null, method, reason, counters } = entryOf(row);
   const values: Record<string, number> = {};
   const bounds: Reply.FreezeEntry["bounds"] = {};
+  let flags: Reply.FreezeEntry["flags"];
   for (const { id, value, low, high } of counters) {
+    const own = flagsOf(row, id);
+    if (own.length > 0) flags = { ...flags, [QUANTITIES[id].name]: own };
     values[QUANTITIES[id].name] = value;
     bounds[QUANTITIES[id].name] = [low, high];
   }
-  return JSON.stringify({ id: row.id, serial, method, values, bounds, reason } satisfies Reply.FreezeEntry);
+  return JSON.stringify({ id: row.id, serial, method, values, bounds, flags, reason } satisfies Reply.FreezeEntry);
 }
 
 /** All but the closing brackets. */
@@ -112,8 +122,9 @@ function entryCsv(row: Row, time: string, query: FreezeQuery): string {
   const { serial, method, reason, counters } = entryOf(row);
   const start = [time, row.id, serial, method];
   if (counters.length === 0) return query.csvRow([...start, "", "", "", "", "", reason]);
+  const remarkOn = (id: number): string => [flagsOf(row, id).join(" "), reason].filter(Boolean).join(": ");
   const rows = counters.map(({ id, value, low, high }) =>
-    query.csvRow([...start, QUANTITIES[id].name, ...query.amountCells(id, [value, low, high]), reason]),
+    query.csvRow([...start, QUANTITIES[id].name, ...query.amountCells(id, [value, low, high]), remarkOn(id)]),
   );
   return rows.join("");
 }

@@ -1,6 +1,10 @@
 import type { Csv, Time } from "./common.ts";
+import type { Correction } from "./corrections.ts";
 
 export type Method = "frozen" | "interpolated" | "missed" | "none";
+
+/** The freeze was closed after the event; or since the freeze before, the counter did something other than count. */
+export type FreezeFlag = "estimated" | "fell" | "leapt" | "new-source" | "stuck";
 
 export interface FreezeEntry {
   id: string;
@@ -10,6 +14,8 @@ export interface FreezeEntry {
   values: Record<string, number | undefined>;
   /** The least and the most that each counter can have held at the instant. */
   bounds: Record<string, [number, number] | undefined>;
+  /** Of the counters that have any. */
+  flags?: Record<string, FreezeFlag[] | undefined>;
   /** Why it was missed, or why a meter that can latch was interpolated. */
   reason?: string;
 }
@@ -41,6 +47,7 @@ export interface Amount {
   error: number | null;
   low: number | null;
   high: number | null;
+  flags: readonly string[];
 }
 
 interface Reading {
@@ -48,8 +55,21 @@ interface Reading {
   time: Time | null;
 }
 
-export interface Use extends Amount {
+/** A break in a counter. */
+export interface CounterEvent {
+  /** What a correction calls it. */
+  event: number;
   flags: readonly string[];
+  /** The readings on either side. */
+  last: Reading;
+  first: Reading;
+  /** What this period is billed for the time between them. */
+  booked: number;
+}
+
+export interface Use extends Amount {
+  /** The first six. */
+  events?: CounterEvent[];
   opening: Reading;
   closing: Reading;
 }
@@ -69,6 +89,8 @@ export interface MeterUse {
   opening: PeriodEnd;
   closing: PeriodEnd;
   counters: Record<string, Use | undefined>;
+  /** Those that bear on the period. */
+  corrections?: Correction[];
 }
 
 /** What a main meter measured, less its sub-meters. */

@@ -5,6 +5,7 @@ export type * from "../../serve/replies/billing.ts";
 export type * from "../../serve/replies/commissioning.ts";
 export type * from "../../serve/replies/common.ts";
 export type * from "../../serve/replies/config.ts";
+export type * from "../../serve/replies/corrections.ts";
 export type * from "../../serve/replies/meters.ts";
 export type * from "../../serve/replies/profiles.ts";
 export type * from "../../serve/replies/settings.ts";

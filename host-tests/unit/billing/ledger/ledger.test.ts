@@ -2,10 +2,12 @@ import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { BitReader, BitWriter } from "../../../../src/billing/ledger/bits.ts";
-import { packHeader, TIERS } from "../../../../src/billing/ledger/layout.ts";
-import { STATES } from "../../../../src/billing/ledger/row.ts";
+import { packHeader, TIERS, VERSION } from "../../../../src/billing/ledger/layout.ts";
+import { NEWS, ROW_METHODS, STATES } from "../../../../src/billing/ledger/row.ts";
 import { EMPTY_ROW, readRow, writeRow } from "../../../../src/billing/ledger/row-codec.ts";
 import { atOnce } from "../../../../src/billing/ledger/steps.ts";
+import { Timeline } from "../../../../src/billing/ledger/timeline.ts";
+import { BILLABLE } from "../../../../src/meters/shared/counters.ts";
 import { MemoryFlash } from "../../../../src/platform/memory-flash.ts";
 import { books, KB, START_MS } from "../../../support/books.ts";
 import { assertTrue, copyOf, panelAt, timeOf } from "../../../support/power-cuts.ts";
@@ -31,10 +33,21 @@ test("any row comes back as it was, whichever row it builds on", () => {
   const time = few(fc.nat(NOW), 5);
   const text = fc.string({ unit: "binary", minLength: 1 });
   const incidents = fc.array(fc.nat(300), { minLength: 6, maxLength: 6 });
-  const past = fc.record({ incidents, shift: amount, slack: amount, former: amount, formerShift: amount });
-  const history = fc.record({ step: amount, first: amount, firstMargin: amount, firstAt: time, past });
+  const past = fc.record({ incidents, shift: amount, slack: amount, zeroAt: time });
+  const hash = few(fc.nat(2 ** 24 - 1), 0);
+  const news = few(fc.constantFrom(...NEWS), undefined);
+  const history = fc.record({
+    step: amount,
+    first: amount,
+    firstMargin: amount,
+    firstAt: time,
+    past,
+    basis: hash,
+    news,
+  });
+  const counter = fc.constantFrom(0, 1, 4, 5, BILLABLE[16], BILLABLE[22]);
   const tally = fc
-    .tuple(fc.nat(3), fc.constantFrom(...STATES), parts, few(fc.nat(), 0), few(fc.nat(), 0), time, history)
+    .tuple(counter, fc.constantFrom(...STATES), parts, few(fc.nat(), 0), few(fc.nat(), 0), time, history)
     .map(([id, state, value, below, above, readAt, rest]) => ({
       id,
       state,
@@ -50,10 +63,15 @@ test("any row comes back as it was, whichever row it builds on", () => {
     parent: few(fc.nat(), 0),
     unit: fc.nat(247),
     serial: few(text, undefined),
+    place: hash,
+    scaling: hash,
+    breaks: few(fc.nat(), 0),
     gaps: fc.nat(),
-    method: fc.constantFrom("frozen", "interpolated", "missed", "removed"),
+    method: fc.constantFrom(...ROW_METHODS),
     reason: few(text, undefined),
-    tallies: fc.uniqueArray(tally, { selector: ({ id }) => id }).map((list) => list.sort((a, b) => a.id - b.id)),
+    tallies: fc
+      .uniqueArray(tally, { selector: ({ id }) => id })
+      .map((list) => list.sort((a, b) => BILLABLE.indexOf(a.id) - BILLABLE.indexOf(b.id))),
   });
   fc.assert(
     fc.property(row, row, (own, other) => {
@@ -63,7 +81,7 @@ test("any row comes back as it was, whichever row it builds on", () => {
         writeRow(out, own, base);
         out.end();
         const bits = new BitReader(Uint8Array.from(bytes));
-        assert.is(JSON.stringify(readRow(bits, base, NOW)), JSON.stringify(own));
+        assert.is(JSON.stringify(readRow(bits, base, NOW, VERSION)), JSON.stringify(own));
         assert.is(Math.ceil(bits.position / 8), bytes.length);
       }
     }),
@@ -112,7 +130,7 @@ test("after the clock is set back, times come in order and numbers still rise", 
   }
   assert.equal(replayed, [4, 6, 3, 5, 7].map(timeOf));
   assert.is(restarted.ledger.countAfter(2), 5);
-  assert.is(atOnce(restarted.ledger.nearest(timeOf(3.4))).timeMs, timeOf(3));
+  assert.is(atOnce(new Timeline(restarted.ledger, [], []).nearest(timeOf(3.4))).timeMs, timeOf(3));
 });
 
 test("a start reads little of the flash", () => {
@@ -131,7 +149,7 @@ test("a start reads little of the flash", () => {
 
 test("a ledger of a later format or another size is left as it is", () => {
   for (const [version, segmentBytes, message] of [
-    [2, 4 * KB, /has format 2/],
+    [3, 4 * KB, /has format 3/],
     [1, 8 * KB, /written for 262144 bytes/],
   ]) {
     const flash = new MemoryFlash(128 * KB);

@@ -1,4 +1,5 @@
-import { BILLED_COUNT, findQuantity, QUANTITIES } from "../../../meters/quantities.ts";
+import { findQuantity, QUANTITIES } from "../../../meters/quantities.ts";
+import { BILLABLE } from "../../../meters/shared/counters.ts";
 import { constant } from "../../../util/constant.ts";
 import { InputError } from "../../../util/errors.ts";
 import { nearest } from "../../../util/nearest.ts";
@@ -36,7 +37,7 @@ export class BillingQuery {
     this.toMs = to ? parseMoment("to", to, zone, true) : Infinity;
     if (this.fromMs > this.toMs) throw new InputError("from is later than to");
     this.meter = query.get("meter") || undefined;
-    const counters = QUANTITIES.slice(0, BILLED_COUNT).map(({ name }) => name);
+    const counters = BILLABLE.map((id) => QUANTITIES[id].name);
     this.counter = findQuantity(this.choice("counter", counters) ?? "");
 
     const [every, limit] = [query.get("every"), query.get("limit")];

@@ -1,5 +1,7 @@
+import { methodOf } from "../../../billing/freezing/history.ts";
 import type { Row } from "../../../billing/ledger/row.ts";
-import { errorOf, type Flag, type Use } from "../../../billing/reports/consumption.ts";
+import { errorOf } from "../../../billing/reports/flags.ts";
+import type { Use } from "../../../billing/reports/trail.ts";
 import { QUANTITIES } from "../../../meters/quantities.ts";
 import { localText } from "../../../util/time/parse.ts";
 import type { Cell } from "../../formats/formats.ts";
@@ -24,25 +26,22 @@ function blanks(count: number): Cell[] {
 export function* reportCsv(report: Report): Generator<string> {
   const { period, query } = report;
   const { zone } = query;
-  const span = [
-    localText(zone, period.opening.timeMs),
-    localText(zone, period.closing.timeMs),
-    zone?.name ?? "UTC",
-  ];
-  const flagsCell = (flags: readonly Flag[]): string => [...flags, ...report.flags].join(" ");
-  const endCells = (row: Row | undefined, reading: Use["closing"], timeMs: number): Cell[] => {
-    const isOwn = row && reading && 1000 * reading.readAt === timeMs;
-    const method = isOwn ? row.method : reading && 1000 * reading.readAt > timeMs ? "first reading" : "missed";
-    const time = isOwn
-      ? span[timeMs === period.opening.timeMs ? 0 : 1]
-      : reading && localText(zone, 1000 * reading.readAt);
-    return [time, method, row?.serial];
+  const span = [localText(zone, period.fromMs), localText(zone, period.toMs), zone?.name ?? "UTC"];
+  const endCells = (row: Row | undefined, reading: Use["closing"], end: "opening" | "closing"): Cell[] => {
+    const { timeMs } = period[end];
+    if (row && reading && 1000 * reading.readAt === timeMs) {
+      const method = methodOf(row);
+      const isEstimate = method !== "frozen" && method !== "interpolated";
+      return [span[end === "opening" ? 0 : 1], isEstimate ? "estimated" : method, row.serial];
+    }
+    const method = reading && 1000 * reading.readAt > timeMs ? "first reading" : "missed";
+    return [reading && localText(zone, 1000 * reading.readAt), method, row?.serial];
   };
 
   yield* report.eachMeter((meter) => {
     const start = ["meter", meter.row.id, report.nameOf(meter), ...span];
     if (meter.uses.length === 0) {
-      return query.csvRow([...start, "", ...blanks(AMOUNTS), flagsCell(meter.flags), ...blanks(END_CELLS)]);
+      return query.csvRow([...start, "", ...blanks(AMOUNTS), meter.flags.join(" "), ...blanks(END_CELLS)]);
     }
     const rows = report.wanted(meter.uses).map((use) => {
       const { id, value, low, high, opening, closing } = use;
@@ -50,17 +49,22 @@ export function* reportCsv(report: Report): Generator<string> {
         ...start,
         QUANTITIES[id].name,
         ...query.amountCells(id, [value, errorOf(id, use), low, high, opening.value, closing?.value]),
-        flagsCell(meter.flags.includes("renamed") ? [...use.flags, "renamed"] : use.flags),
-        ...endCells(meter.opening, opening, period.opening.timeMs),
-        ...endCells(meter.closing, closing, period.closing.timeMs),
+        use.flags.join(" "),
+        ...endCells(meter.opening, opening, "opening"),
+        ...endCells(meter.closing, closing, "closing"),
       ]);
     });
+    for (const correction of meter.corrections) {
+      const counter = correction.counter === undefined ? "" : QUANTITIES[correction.counter].name;
+      const about = ["correction", meter.row.id, correction.reason, ...span, counter];
+      rows.push(query.csvRow([...about, ...blanks(AMOUNTS), "corrected", ...blanks(END_CELLS)]));
+    }
     return rows.join("");
   });
   yield* report.eachBalance((balance) => {
     const rows = report.wanted(balance.differences()).map((line) => {
       const amounts = query.amountCells(line.id, [line.value, errorOf(line.id, line), line.low, line.high]);
-      const rest = ["", "", flagsCell(balance.flags), ...blanks(END_CELLS)];
+      const rest = ["", "", line.flags.join(" "), ...blanks(END_CELLS)];
       return query.csvRow(["balance", balance.id, "", ...span, line.name, ...amounts, ...rest]);
     });
     return rows.join("");

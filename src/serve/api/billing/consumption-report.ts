@@ -1,6 +1,7 @@
 import { Balance, type Difference } from "../../../billing/reports/balance.ts";
-import type { Flag, MeterUse, Use } from "../../../billing/reports/consumption.ts";
+import type { MeterUse } from "../../../billing/reports/consumption.ts";
 import type { Period } from "../../../billing/reports/period.ts";
+import type { Use } from "../../../billing/reports/trail.ts";
 import type { MeterConfig } from "../../../config/config.ts";
 import type { BillingQuery } from "./billing-query.ts";
 
@@ -10,14 +11,7 @@ export class Report {
     readonly period: Period,
     readonly query: BillingQuery,
     private readonly meters: readonly MeterConfig[],
-    readonly isClockInDoubt: boolean,
   ) {}
-
-  /** Flags that hold for every line. */
-  get flags(): Flag[] {
-    const flags: Flag[] = this.isClockInDoubt ? ["clock"] : [];
-    return this.period.isOpeningShifted || this.period.isClosingShifted ? [...flags, "shifted"] : flags;
-  }
 
   /** Names are not stored, so it is that of the present configuration. */
   nameOf({ row }: MeterUse): string | undefined {
@@ -33,7 +27,7 @@ export class Report {
   *eachMeter(write: (use: MeterUse) => string): Generator<string> {
     const textOf = (use: MeterUse | undefined): string => (use && this.isWanted(use) ? write(use) : "");
     for (const account of this.period.accounts()) {
-      yield textOf(this.period.useOf(account));
+      yield textOf(yield* this.period.useOf(account));
       yield "";
     }
   }
@@ -42,18 +36,17 @@ export class Report {
     const { period } = this;
     for (const account of period.accounts()) {
       yield "";
-      const balance = period.hasSubMeters(account) ? this.balanceOf(account) : undefined;
+      const balance = period.hasSubMeters(account) ? this.balanceOf(yield* period.useOf(account)) : undefined;
       if (!balance) continue;
       for (const sub of period.accounts(account)) {
         yield "";
-        balance.add(period.useOf(sub));
+        balance.add(yield* period.useOf(sub));
       }
       if (balance.subMeters.length > 0) yield write(balance);
     }
   }
 
-  private balanceOf(account: number): Balance | undefined {
-    const use = this.period.useOf(account);
+  private balanceOf(use: MeterUse | undefined): Balance | undefined {
     return use && this.isWanted(use) ? new Balance(use) : undefined;
   }
 

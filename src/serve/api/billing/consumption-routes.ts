@@ -1,6 +1,8 @@
-import { inTurns } from "../../../billing/ledger/steps.ts";
+import type { Row } from "../../../billing/ledger/row.ts";
+import { inTurns, type Steps } from "../../../billing/ledger/steps.ts";
 import type { StoredFreeze } from "../../../billing/ledger/stored-freeze.ts";
-import { freezeFor, hasMeter, Period } from "../../../billing/reports/period.ts";
+import { Books } from "../../../billing/reports/books.ts";
+import { freezeFor, Period, rowOf } from "../../../billing/reports/period.ts";
 import { InputError } from "../../../util/errors.ts";
 import { localText } from "../../../util/time/parse.ts";
 import { nextStart } from "../../../util/time/schedule.ts";
@@ -17,56 +19,64 @@ const MAX_PERIODS = 400;
 
 type WriteReport = (report: Report, index: number) => Iterable<string>;
 
+interface Ends {
+  readonly books: Books;
+  readonly opening: StoredFreeze;
+  readonly closing: StoredFreeze;
+}
+
 /** The freezes at the ends, which are found before the reply begins, so that it can be an error. */
-async function endsOf({ freezer, platform }: Site, query: BillingQuery): Promise<StoredFreeze[]> {
-  const { ledger } = freezer.history;
-  const opening = await inTurns(freezeFor(ledger, query.fromMs), platform.clock);
-  const closing =
-    query.toMs === Infinity ? ledger.latest?.freeze : await inTurns(freezeFor(ledger, query.toMs), platform.clock);
+function* endsOf({ freezer }: Site, query: BillingQuery): Steps<Ends> {
+  const books = yield* Books.open(freezer.history.ledger);
+  const opening = yield* freezeFor(books, query.fromMs);
+  const closing = yield* freezeFor(books, query.toMs);
   if (!opening || !closing) throw new HttpError(404, "no freeze has been taken yet");
-  const [from, to] = [opening, closing].map(({ timeMs }) => localText(query.zone, timeMs));
+  const [fromMs, toMs] = [opening, closing].map((end) => books.timeline.timeMsOf(end));
+  const [from, to] = [fromMs, toMs].map((timeMs) => localText(query.zone, timeMs));
   if (opening.sequence === closing.sequence) {
     throw new HttpError(404, `consumption needs two freezes, but the one of ${from} is nearest to both ends`);
   }
-  if (opening.sequence > closing.sequence || opening.timeMs > closing.timeMs) {
-    throw new HttpError(409, `the clock was set back between the freezes of ${from} and ${to}; choose other ends`);
+  // Of all time, the order in which the freezes were taken is enough.
+  const isAllTime = query.fromMs === -Infinity && query.toMs === Infinity;
+  if (opening.sequence > closing.sequence || (fromMs > toMs && !isAllTime)) {
+    throw new HttpError(
+      409,
+      `the clock was set back between the freezes of ${from} and ${to}; choose other ends, or set freeze ${opening.sequence} or ${closing.sequence} aside`,
+    );
   }
-  const shortest = (closing.timeMs - opening.timeMs) / (MAX_PERIODS + 0.1);
-  if (query.everyMs && query.everyMs < shortest) {
+  if (query.everyMs && query.everyMs < (toMs - fromMs) / (MAX_PERIODS + 0.1)) {
     throw new InputError(`every: that would be more than ${MAX_PERIODS} periods`);
   }
   const { meter } = query;
-  const isIn = async (freeze: StoredFreeze): Promise<boolean> =>
-    !meter || inTurns(hasMeter(freeze, meter), platform.clock);
-  if (!(await isIn(closing)) && !(await isIn(opening))) {
+  const isAsked = ({ id }: Row): boolean => id === meter;
+  if (meter && !(yield* rowOf(closing, isAsked)) && !(yield* rowOf(opening, isAsked))) {
     throw new HttpError(404, `the freezes of ${from} and ${to} have no meter "${meter}"`);
   }
-  return [opening, closing];
+  return { books, opening, closing };
 }
 
 /** A period with no freeze of its own at its end goes into the next. */
-function* reports(site: Site, query: BillingQuery, ends: StoredFreeze[], write: WriteReport): Generator<string> {
+function* reports(site: Site, query: BillingQuery, ends: Ends, write: WriteReport): Generator<string> {
   const { everyMs, zone } = query;
-  const { ledger } = site.freezer.history;
-  const last = ends[1];
-  let [opening, askedFromMs, markMs] = [ends[0], query.fromMs, Math.max(ends[0].timeMs, query.fromMs)];
+  const { books, closing: last } = ends;
+  let [opening, askedFromMs] = [ends.opening, query.fromMs];
+  let markMs = Math.max(books.timeline.timeMsOf(opening), query.fromMs);
   for (let index = 0; opening !== last; ) {
     markMs = everyMs ? nextStart(everyMs, zone, markMs) : Infinity;
-    const isLast = markMs >= Math.min(last.timeMs, query.toMs);
-    const closing = isLast ? last : yield* freezeFor(ledger, markMs);
+    const isLast = markMs >= Math.min(books.timeline.timeMsOf(last), query.toMs);
+    const closing = isLast ? last : yield* freezeFor(books, markMs);
     if (!closing || (!isLast && (closing.sequence <= opening.sequence || closing.sequence >= last.sequence)))
       continue;
-    const period = new Period(opening, closing, askedFromMs, isLast ? query.toMs : markMs);
+    const period = new Period(books, opening, closing, askedFromMs, isLast ? query.toMs : markMs);
     yield* period.load();
-    const isClockInDoubt = ledger.isTimeInDoubt(opening) || ledger.isTimeInDoubt(closing);
-    yield* write(new Report(period, query, site.config.meters, isClockInDoubt), index++);
+    yield* write(new Report(period, query, site.config.meters), index++);
     [opening, askedFromMs] = [closing, markMs];
   }
 }
 
 export async function consumption(site: Site, request: HttpRequest): Promise<HttpResponse> {
   const query = new BillingQuery(request.query, site.config.timezone);
-  const ends = await endsOf(site, query);
+  const ends = await inTurns(endsOf(site, query), site.platform.clock);
   function* series(): Generator<string> {
     yield '{"periods":[';
     yield* reports(site, query, ends, reportJson);
@@ -77,11 +87,12 @@ export async function consumption(site: Site, request: HttpRequest): Promise<Htt
 
 export async function consumptionCsv(site: Site, request: HttpRequest): Promise<HttpResponse> {
   const query = new BillingQuery(request.query, site.config.timezone);
-  const ends = await endsOf(site, query);
+  const ends = await inTurns(endsOf(site, query), site.platform.clock);
   function* body(): Generator<string> {
     yield consumptionHeader(query);
     yield* reports(site, query, ends, reportCsv);
   }
-  const [from, to] = ends.map(({ timeMs }) => localText(query.zone, timeMs).slice(0, 10));
-  return csv(`consumption-${from}-to-${to}.csv`, body());
+  const dayOf = (end: StoredFreeze): string =>
+    localText(query.zone, ends.books.timeline.timeMsOf(end)).slice(0, 10);
+  return csv(`consumption-${dayOf(ends.opening)}-to-${dayOf(ends.closing)}.csv`, body());
 }

@@ -13,9 +13,10 @@ import type * as Reply from "../../replies/billing.ts";
 import type { Handler, Route } from "../route.ts";
 import { BillingQuery } from "./billing-query.ts";
 import { consumption, consumptionCsv } from "./consumption-routes.ts";
+import { addCorrection, listCorrections } from "./correction-routes.ts";
 import { oneAtATime } from "./export-queue.ts";
 
-type Site = Parts<"config" | "freezer" | "buses" | "platform">;
+type Site = Parts<"config" | "freezer" | "buses" | "platform" | "events">;
 
 /** The ledger's part of the status. */
 export function ledgerStatus({ freezer, flash }: Parts<"freezer" | "flash">): LedgerStatus {
@@ -68,6 +69,8 @@ export const BILLING_ROUTES: readonly Route<Site>[] = constant<Route<Site>[]>([
   ["GET", "/api/freezes/latest", latestFreeze],
   ["GET", "/api/consumption", oneAtATime(consumption)],
   ["GET", "/api/consumption.csv", oneAtATime(consumptionCsv)],
+  ["GET", "/api/corrections", oneAtATime(listCorrections)],
+  ["POST", "/api/corrections", oneAtATime(addCorrection)],
   ["POST", "/api/buses/:name/broadcast-test", broadcastTest],
   ["GET", "/api/timezones", () => json(jsonList('"timezones"', zoneNames(), (name) => [`"${name}"`]))],
 ]);

@@ -2,13 +2,16 @@ import { useState } from "preact/hooks";
 import { SLOW_PATIENCE_MS, withQuery } from "../../client/http.ts";
 import { useResource } from "../../client/resource.ts";
 import { link } from "../../client/route.ts";
-import type { Amount, MeterUse, Report } from "../../client/shapes.ts";
+import type { Amount, Balance, Difference, MeterUse, Report } from "../../client/shapes.ts";
 import { useSite } from "../../client/site.ts";
 import { dateAndTime } from "../../format/times.ts";
 import { counted, formatValue, labelOf } from "../../format/values.ts";
+import { Button } from "../../parts/button.tsx";
 import { Input } from "../../parts/field.tsx";
 import { Badge, Card, Empty, Loaded, Notice, Remark, Screen, Value } from "../../parts/surfaces.tsx";
 import { type Column, Table } from "../../parts/table.tsx";
+import { correctMeter, eventText } from "./correct-meter.tsx";
+import { Corrections } from "./corrections.tsx";
 import { HistoryChart } from "./history-chart.tsx";
 import { PeriodPicker, useRange } from "./period-picker.tsx";
 
@@ -33,13 +36,14 @@ function Bounded({ counter, amount }: { counter: string; amount: Amount | undefi
       ) : (
         <small>± {formatValue(counter, error)}</small>
       )}
+      <Flags flags={amount.flags} />
     </>
   );
 }
 
 function Flags({ flags }: { flags: readonly string[] }) {
   return (
-    <div class="row">
+    <div class="row end">
       {flags.map((flag) => (
         <Badge key={flag} tone="warn">
           {flag}
@@ -77,10 +81,16 @@ function Uses({ report, counter }: Shown) {
           {
             title: "Meter",
             look: "bare",
-            cell: ({ id, name, flags, counters }) => (
+            cell: ({ id, name, flags, counters, corrections }) => (
               <>
                 <b>{name ?? id}</b>
-                <Flags flags={counters[counter]?.flags ?? flags} />
+                {!counters[counter] && <Remark tone="warn">{flags.join(", ")}</Remark>}
+                {counters[counter]?.events?.map((event) => (
+                  <small key={event.event}>{`${event.flags[0]}: ${eventText(counter, event)}`}</small>
+                ))}
+                {corrections?.map(({ id, reason }) => (
+                  <small key={id}>{`Correction ${id}: ${reason}`}</small>
+                ))}
               </>
             ),
           },
@@ -91,16 +101,36 @@ function Uses({ report, counter }: Shown) {
           },
           reading("Opening reading", "opening"),
           reading("Closing reading", "closing"),
+          {
+            title: "",
+            look: "action",
+            cell: (meter) =>
+              meter.counters[counter] && (
+                <Button
+                  look="quiet"
+                  label={`Correct ${meter.name ?? meter.id}`}
+                  onClick={() => correctMeter(report, meter, counter)}
+                >
+                  Correct
+                </Button>
+              ),
+          },
         ]}
       />
     </Card>
   );
 }
 
+/** Where energy is generated behind the main meter, neither import nor export balances by itself. */
+function balanceFor({ counters }: Balance, counter: string): Difference | undefined {
+  const isEnergy = counter === "energy_import" || counter === "energy_export";
+  return (isEnergy && counters.energy_net) || counters[counter];
+}
+
 function Balances({ report, counter }: Shown) {
   const rows = report.balances.flatMap((balance) => {
-    const amounts = balance.counters[counter];
-    return amounts ? [{ balance, ...amounts }] : [];
+    const amounts = balanceFor(balance, counter);
+    return amounts ? [{ balance, isNet: amounts === balance.counters.energy_net, ...amounts }] : [];
   });
   const nameOf = (id: string) => report.meters.find((meter) => meter.id === id)?.name ?? id;
   if (report.balances.length === 0) {
@@ -120,11 +150,11 @@ function Balances({ report, counter }: Shown) {
           {
             title: "Main meter",
             look: "bare",
-            cell: ({ balance }) => (
+            cell: ({ balance, isNet }) => (
               <>
                 <b>{nameOf(balance.id)}</b>
                 <small>{counted(balance.subMeters.length, "sub-meter")}</small>
-                <Flags flags={balance.flags} />
+                {isNet && <small>Net: import less export, as energy is generated on site</small>}
               </>
             ),
           },
@@ -178,6 +208,11 @@ export function Consumption() {
             }
           />
         </Card>
+      ) : resource.error?.status === 409 ? (
+        <>
+          <Notice>{resource.error.message}</Notice>
+          <Corrections flags={["clock"]} />
+        </>
       ) : (
         <Loaded from={resource}>
           {(report) => (
@@ -197,6 +232,7 @@ export function Consumption() {
               {counter && <HistoryChart report={report} counter={counter} />}
               <Uses report={report} counter={counter} />
               <Balances report={report} counter={counter} />
+              <Corrections flags={Object.keys(report.legend)} />
               {Object.entries(report.legend).map(([flag, meaning]) => (
                 <p key={flag} class="muted">
                   <Badge tone="warn">{flag}</Badge> {meaning}

@@ -1,0 +1,273 @@
+import type { Meter } from "../../live/readings/meter.ts";
+import type { Clock } from "../../platform/clock.ts";
+import { MONTH_MS, nextFreezeTime, nextStart } from "../../util/time/schedule.ts";
+import { DAY_MS, HOUR_MS, MINUTE_MS, type Zone } from "../../util/time/zone.ts";
+import { NOTES } from "../ledger/layout.ts";
+import type { Ledger } from "../ledger/ledger.ts";
+import { stepSlip } from "../ledger/note.ts";
+import { atOnce, inTurns, type Steps } from "../ledger/steps.ts";
+import { ClockWatch } from "./clock-watch.ts";
+import { Freeze } from "./freeze.ts";
+import { SETTLE_MS } from "./meter-visits.ts";
+import type { Batch } from "./posting.ts";
+import { Scribe } from "./scribe.ts";
+import { lastPoll, Watch } from "./watch.ts";
+
+/** On a schedule of over an hour, the latest polls are stored this often, to bound what a power cut hides. */
+const CHECKPOINT_MS = 15 * MINUTE_MS;
+/** And once more in the last minutes before a day's or month's end. */
+const LAST_CHECKPOINT_MS = 2 * MINUTE_MS;
+/** Nothing is written between freezes more often than this, nor so shortly before one. */
+const PAUSE_MS = MINUTE_MS;
+const CLEARANCE_MS = 45_000;
+/** How long meters are waited for after a start or a change. */
+const GRACE_MS = MINUTE_MS;
+/** Of a longer gap, only the month ends are closed; and of one over a year, which a wrong clock makes, nothing. */
+const MAX_DAYS_GAP_MS = 35 * DAY_MS;
+const MAX_GAP_MS = 370 * DAY_MS;
+const SMALL_STEP_MS = 10 * MINUTE_MS;
+
+/**
+ * All that is written to the ledger goes through here, one thing at a time: freezes, what the polls find out between
+ * them, steps of the clock, and the ends of days and months that were missed. It outlasts changes of the configuration.
+ */
+export class Recorder {
+  readonly watch: Watch;
+  private readonly clockWatch: ClockWatch;
+  private scribe: Scribe;
+  private meters: readonly Meter[] = [];
+  private leaving: Meter[] = [];
+  private configuredAtMs = 0;
+  private writing: Steps | undefined;
+  private triedAtMs = -Infinity;
+  /** The freeze that is being taken, and how many of the waiting steps came before it began. */
+  private expected: { readonly freeze: Freeze; readonly steps: number } | undefined;
+  /** Monotonic: when the ledger's head was taken, if since the start; and the instant of the latest freeze. */
+  private storedAtMs: number | undefined;
+  private lastInstantMs = -Infinity;
+  /** By how much the clock has been stepped since that head was taken. */
+  private steppedMs = 0;
+  private nextEndMs = Infinity;
+  /** The first freeze since the start; and since the last step, the first and the first that was not closed late. */
+  private readonly run: number;
+  private stretch: { readonly from: number; readonly measuredFrom: number };
+
+  constructor(
+    readonly ledger: Ledger,
+    private readonly clock: Clock,
+    logStep: (text: string) => void,
+  ) {
+    this.watch = new Watch(ledger, clock);
+    this.clockWatch = new ClockWatch(clock, logStep);
+    this.scribe = new Scribe(ledger, undefined, undefined);
+    this.run = ledger.nextSequence;
+    this.stretch = { from: this.run, measuredFrom: this.run };
+  }
+
+  /** Meters that are not among these any more are released, once their last polls have been kept. */
+  configure(meters: readonly Meter[], everyMs: number | undefined, zone: Zone | undefined): void {
+    for (const meter of this.meters) {
+      if (meters.includes(meter)) continue;
+      this.leaving.push(meter);
+      this.watch.watched[meter.config.unit] = 0;
+    }
+    this.watch.meterCount = Math.max(meters.length, this.meters.length);
+    this.meters = meters;
+    this.scribe = new Scribe(this.ledger, everyMs, zone);
+    this.configuredAtMs = this.clock.monotonicMs();
+    this.nextEndMs = this.endAfter(this.coveredMs, DAY_MS);
+    if (this.leaving.length > 0) this.inBackground(this.takeLeaving());
+  }
+
+  expect(freeze: Freeze): void {
+    this.clockWatch.look();
+    this.expected = { freeze, steps: this.clockWatch.steps.length };
+    this.watch.expect(freeze.instantMs);
+    this.watch.isUnsettled = true;
+  }
+
+  /** When it returns, the freeze survives a power cut. */
+  record(freeze: Freeze): Steps {
+    return this.exclusive(this.storeFreeze(freeze));
+  }
+
+  /** Once a second. */
+  tick(): void {
+    const wallMs = this.clock.wallMs();
+    const nowMs = this.clock.monotonicMs();
+    this.clockWatch.look();
+    if (this.writing || this.expected || wallMs === undefined || nowMs < this.triedAtMs + PAUSE_MS) return;
+    if (this.clockWatch.steps.length > 0) this.inBackground(this.storeSteps(Infinity));
+    else if (this.isCheckpointDue(wallMs, nowMs) && this.haveMetersAnswered(nowMs))
+      this.inBackground(this.checkpoint());
+  }
+
+  /** Stores the last polls, and what there is of a freeze whose instant has passed. */
+  stop(): void {
+    const freeze = this.expected?.freeze;
+    try {
+      if (freeze && freeze.instantMs <= this.clock.monotonicMs()) atOnce(this.record(freeze));
+      this.expected = undefined;
+      this.clockWatch.look();
+      atOnce(this.exclusive(this.checkpoint()));
+    } catch (error) {
+      this.ledger.noteError(error);
+    }
+  }
+
+  /** Whoever has to wait helps the running work along, so that a stop can finish it at once. */
+  *exclusive<Result>(work: Steps<Result>): Steps<Result> {
+    while (this.writing) yield* this.writing;
+    let outcome = (): Result => {
+      throw new Error("the work has not ended");
+    };
+    function* run(recorder: Recorder): Steps {
+      try {
+        const result = yield* work;
+        outcome = () => result;
+      } catch (error) {
+        outcome = () => {
+          throw error;
+        };
+      }
+      recorder.writing = undefined;
+      recorder.watch.isUnsettled = recorder.expected !== undefined || recorder.leaving.length > 0;
+    }
+    this.writing = run(this);
+    this.watch.isUnsettled = true;
+    yield* this.writing;
+    return outcome();
+  }
+
+  private inBackground(work: Steps): void {
+    inTurns(this.exclusive(work), this.clock).catch((error: unknown) => {
+      this.triedAtMs = this.clock.monotonicMs();
+      this.ledger.noteError(error);
+    });
+  }
+
+  /** The ledger has all up to this time, by the present clock. A small step back must not close an end twice. */
+  private get coveredMs(): number {
+    const { steppedMs } = this;
+    const timeMs = this.ledger.head?.freeze.timeMs ?? Infinity;
+    return timeMs + (steppedMs > -SMALL_STEP_MS ? Math.max(0, steppedMs) : steppedMs);
+  }
+
+  /** The next end of a day, or at least a month, that both the schedule of then and that of now have a freeze for. */
+  private endAfter(timeMs: number, leastMs: number): number {
+    const { everyMs, zone } = this.scribe;
+    const nextDue = this.ledger.head?.head.nextDue;
+    if (everyMs === undefined || !nextDue) return Infinity;
+    const afterMs = Math.max(timeMs, 1000 * nextDue - 1 + Math.min(0, this.steppedMs));
+    return leastMs === MONTH_MS
+      ? nextStart(MONTH_MS, zone, afterMs)
+      : nextFreezeTime(Math.max(everyMs, DAY_MS), zone, afterMs);
+  }
+
+  private missedEndMs(beforeMs: number): number | undefined {
+    const gapMs = beforeMs - this.coveredMs;
+    if (this.nextEndMs >= beforeMs || gapMs > MAX_GAP_MS) return undefined;
+    const monthEndMs = gapMs > MAX_DAYS_GAP_MS ? this.endAfter(this.coveredMs, MONTH_MS) : this.nextEndMs;
+    return monthEndMs < beforeMs ? monthEndMs : undefined;
+  }
+
+  private isCheckpointDue(wallMs: number, nowMs: number): boolean {
+    if (this.meters.length === 0) return false;
+    if (this.nextEndMs < wallMs - 2 * SETTLE_MS) return true;
+    const untilDueMs = 1000 * (this.ledger.head?.head.nextDue ?? 0) - wallMs;
+    if (untilDueMs > -2 * SETTLE_MS && untilDueMs < CLEARANCE_MS) return false;
+    if (this.watch.pending.length > 0 && this.watch.hasNews) return true;
+    const { everyMs = 0 } = this.scribe;
+    const ageMs = nowMs - (this.storedAtMs ?? this.configuredAtMs);
+    if (everyMs > HOUR_MS && ageMs >= CHECKPOINT_MS) return true;
+    return everyMs > CHECKPOINT_MS && ageMs >= LAST_CHECKPOINT_MS && this.nextEndMs - wallMs < LAST_CHECKPOINT_MS;
+  }
+
+  /** Their first readings tell a renamed meter from a new one, and close what was missed. */
+  private haveMetersAnswered(nowMs: number): boolean {
+    if (nowMs >= this.configuredAtMs + GRACE_MS) return true;
+    return this.meters.every((meter) => meter.error !== undefined || meter.quality(nowMs) !== "waiting");
+  }
+
+  private *takeLeaving(): Steps {
+    for (let meter = this.leaving.pop(); meter; meter = this.leaving.pop()) {
+      this.watch.leave(meter);
+      meter.release();
+      yield "";
+    }
+  }
+
+  private *storeSteps(count: number): Steps {
+    const { ledger } = this;
+    const { steps } = this.clockWatch;
+    for (let left = count; left > 0 && steps.length > 0; left--) {
+      const to = ledger.nextSequence;
+      yield* ledger.appendSlip(NOTES, stepSlip({ ...steps[0], ...this.stretch, run: this.run, to }));
+      if (this.storedAtMs !== undefined) this.steppedMs += 1000 * steps[0].seconds;
+      this.stretch = { from: to, measuredFrom: to };
+      this.nextEndMs = this.endAfter(this.coveredMs, DAY_MS);
+      steps.shift();
+    }
+  }
+
+  private *storeFreeze(freeze: Freeze): Steps {
+    try {
+      yield* this.takeLeaving();
+      yield* this.storeSteps(this.expected?.steps ?? 0);
+      yield* this.closeMissedEnds(freeze, freeze.timeMs);
+      yield* this.store("freeze", freeze.timeMs, freeze);
+    } finally {
+      this.expected = undefined;
+    }
+  }
+
+  /** The latest polls become the ledger's head, after any end that they close. */
+  private *checkpoint(): Steps {
+    const { meters, clock, scribe } = this;
+    yield* this.takeLeaving();
+    if (meters.length === 0 || clock.wallMs() === undefined) return;
+    this.triedAtMs = clock.monotonicMs();
+    yield* this.storeSteps(Infinity);
+    const [timeMs = 0, startMs] = [clock.wallMs(), clock.monotonicMs()];
+    // Polls go on meanwhile, so its instant is put a little ahead.
+    const polls = new Freeze(timeMs + MINUTE_MS, meters, startMs + MINUTE_MS);
+    const keep = (row: number): void => {
+      const { serial, gaps, counters, atMs, lagMs } = lastPoll(meters[row]);
+      if (counters.length > 0)
+        polls.set(row, { serial, method: "missed", reason: undefined, counters, gaps, readAtMs: atMs - lagMs });
+    };
+    for (let row = 0; row < meters.length; yield "") keep(row++);
+    const nowMs = timeMs + clock.monotonicMs() - startMs;
+    if (scribe !== this.scribe) return;
+    yield* this.closeMissedEnds(polls, nowMs);
+    // What is still to come of an instant is the freeze's to take.
+    if (this.expected && this.expected.freeze.instantMs <= clock.monotonicMs()) return;
+    yield* this.store("checkpoint", nowMs, polls);
+  }
+
+  private *closeMissedEnds(later: Freeze, beforeMs: number): Steps {
+    const ownMs = this.expected?.freeze.timeMs ?? Infinity;
+    const next = (): number | undefined => this.missedEndMs(Math.min(beforeMs, ownMs));
+    for (let endMs = next(); endMs !== undefined; endMs = next()) {
+      const isFirst = this.stretch.measuredFrom === this.ledger.nextSequence;
+      this.watch.expect(later.instantMs + endMs - later.timeMs);
+      yield* this.store("missed", endMs, later);
+      if (isFirst) this.stretch = { ...this.stretch, measuredFrom: this.ledger.nextSequence };
+    }
+  }
+
+  private *store(kind: Batch["kind"], timeMs: number, readings: Freeze): Steps {
+    const { watch, lastInstantMs } = this;
+    const instantMs = readings.instantMs + timeMs - readings.timeMs;
+    const waiting = [...watch.pending].sort((a, b) => a.atMs - b.atMs);
+    const sightings = waiting.filter(({ atMs }) => atMs <= instantMs);
+    const later = kind === "missed" ? waiting.slice(sightings.length) : [];
+    const watched = watch.watched.slice();
+    yield* this.scribe.store({ kind, timeMs, instantMs, lastInstantMs, readings, sightings, later, watched });
+    watch.pending = watch.pending.filter((packed) => !sightings.includes(packed));
+    if (kind !== "checkpoint") this.lastInstantMs = instantMs;
+    this.storedAtMs = instantMs;
+    this.steppedMs = 0;
+    this.nextEndMs = this.endAfter(timeMs, DAY_MS);
+  }
+}

@@ -1,0 +1,333 @@
+import { QUANTITIES } from "../../meters/quantities.ts";
+import { clamp, roundTo } from "../../util/numbers.ts";
+import { tidy } from "../ledger/amounts.ts";
+import { ADDED, type Aside, type Correction } from "../ledger/correction.ts";
+import { finerStep, stepAt } from "../ledger/counts.ts";
+import type { Change, Note } from "../ledger/note.ts";
+import { INCIDENTS, isFreshZero, type Tally, totalOf } from "../ledger/row.ts";
+import { addFlags, type Estimate, type Flag } from "./flags.ts";
+import {
+  type Break,
+  correctedVerdict,
+  displayStep,
+  mayComeBack,
+  returnVerdict,
+  type Verdict,
+  verdictOf,
+} from "./verdicts.ts";
+
+/** A counter may come back to its track after up to so many breaks. */
+const MAX_OPEN_BREAKS = 4;
+const MAX_EVENTS = 6;
+/** A counter that falls so soon after a freeze may have been too high in it. */
+const SOON_SECONDS = 600;
+
+/** A counter at an end of a period. Times are Unix seconds, by the clock of then. */
+export interface End {
+  readonly tally: Tally;
+  readonly sequence: number;
+  readonly time: number;
+  /** How many breaks its meter had by then. */
+  readonly breaks: number;
+  readonly step: number;
+  readonly isRemoved: boolean;
+}
+
+export interface Reading {
+  readonly value: number;
+  readonly readAt: number;
+}
+
+/** A break, or several that undid each other, within a period. */
+export interface CounterEvent {
+  /** From 1, for each meter. */
+  readonly number: number;
+  readonly flags: readonly Flag[];
+  readonly last: Reading;
+  readonly first: Reading;
+  readonly booked: number;
+}
+
+export interface Use extends Estimate {
+  readonly id: number;
+  readonly opening: Reading;
+  readonly closing: Reading | undefined;
+  readonly events: readonly CounterEvent[];
+}
+
+/** Where an end stands on the counter's total, as far as the notes have shown. */
+class Position {
+  total: number;
+  below: number;
+  above: number;
+  breaks: number;
+  reading: Reading;
+  /** It has no reading of its own, and nothing has been found to stand in for one. */
+  isOpen: boolean;
+  /** Its reading lies between two others that are relied on instead. */
+  isCovered = false;
+  /** The reading after its silence. */
+  resumed?: readonly [Note, Change];
+
+  constructor(readonly end: End) {
+    const { tally } = end;
+    this.total = totalOf(tally);
+    this.below = tally.value - tally.low;
+    this.above = tally.high - tally.value;
+    this.breaks = end.breaks;
+    this.reading = tally;
+    this.isOpen = tally.state !== "read";
+  }
+
+  /** Whether it lies in the silence that this change ends. */
+  awaits({ breaks }: Pick<Note, "breaks">, { lastAt }: Pick<Change, "lastAt">): boolean {
+    return this.isOpen && !this.end.isRemoved && this.breaks === breaks && this.end.tally.readAt === lastAt;
+  }
+
+  /** Its share of what was used in this time. */
+  portion(amount: number, fromTime: number, toTime: number): number {
+    const { tally, time } = this.end;
+    const share = toTime > fromTime ? clamp((time - fromTime) / (toTime - fromTime), 0, 1) : 0;
+    return Math.min(amount, roundTo(amount * share, QUANTITIES[tally.id].unit.endsWith("h") ? 0 : 3));
+  }
+
+  /** Puts it between a reading with this total and the next one. */
+  estimate(total: number, value: number, below: number, { firstAt }: Note, { lastAt, rise, above }: Change): void {
+    const { id } = this.end.tally;
+    const portion = this.portion(rise, lastAt, firstAt);
+    this.total = total + portion;
+    this.below = below + portion;
+    this.above = rise - portion + above;
+    this.reading = { value: tidy(id, value + portion), readAt: this.end.time };
+    this.isOpen = false;
+  }
+}
+
+/**
+ * One counter's use in a period. It is given all of the meter's notes in order, whatever the period, so that every
+ * period judges a break alike, and periods add up.
+ */
+export class Trail {
+  private readonly id: number;
+  private readonly opening: Position;
+  private readonly closing: Position;
+  private readonly flags: Flag[] = [];
+  private readonly events: CounterEvent[] = [];
+  /** Breaks that a later one may still undo. */
+  private open: Break[] = [];
+  /** What the verdicts add to the difference of the totals, and how far the truth may lie below and above. */
+  private adjustment = 0;
+  private over = 0;
+  private under = 0;
+  private hasNewSource = false;
+
+  /** `isAdded`: the opening is the counter's first reading, within the period. */
+  constructor(
+    opening: End,
+    closing: End,
+    private readonly isAdded: boolean,
+    private readonly corrections: readonly Correction[],
+  ) {
+    this.id = closing.tally.id;
+    this.opening = new Position(opening);
+    this.closing = new Position(closing);
+    for (const { aside } of corrections) if (aside) this.setAside(aside);
+  }
+
+  get isAwaiting(): boolean {
+    return [this.opening, this.closing].some(({ isOpen, resumed, end }) => isOpen && !resumed && !end.isRemoved);
+  }
+
+  /** `lagSeconds`: how far the clock may have been behind when the note was written. */
+  take(note: Note, lagSeconds = 0): void {
+    const change = note.changes.find(({ id }) => id === this.id);
+    if (!change) return;
+    const { evidence } = change;
+    if (!evidence) {
+      for (const end of [this.opening, this.closing]) if (end.awaits(note, change)) end.resumed ??= [note, change];
+      return;
+    }
+    const hasSameSerial = note.lastSerial !== undefined && note.lastSerial === note.firstSerial;
+    const seconds = evidence.seconds + lagSeconds;
+    const own = { ...change, ...evidence, seconds, number: note.breaks, firstAt: note.firstAt, hasSameSerial };
+    const corrections = this.correctionsOf(own.number + 1);
+    if (this.corrections.some(({ aside }) => aside && this.covers(aside, own))) this.settleOpen();
+    else if (corrections.length > 0) this.settleOpen().settle(own, own, correctedVerdict(own, corrections));
+    else if (!mayComeBack(own)) this.settleOpen().settle(own, own, verdictOf(own));
+    else if (!this.comesBack(own) && this.open.push(own) > MAX_OPEN_BREAKS) this.settleOpen(1);
+  }
+
+  /** `doubts` hold for the whole meter or report. */
+  finish(doubts: readonly Flag[]): Use {
+    const { id, opening, closing, flags } = this;
+    this.settleOpen();
+    for (const end of [opening, closing]) this.closeSilence(end);
+    this.takeIncidents();
+    this.takeEnds();
+    addFlags(flags, doubts);
+    const ends = { id, opening: opening.reading, closing: closing.reading, flags, events: this.events };
+    const value = tidy(id, Math.max(0, closing.total - opening.total + this.adjustment));
+    if (value === 0 && closing.isOpen && opening.reading.readAt === closing.reading.readAt) {
+      return { ...ends, value: undefined, low: 0, high: Infinity };
+    }
+
+    // A counter shows whole counts, so the truth is up to one count above each reading.
+    const [ownStep, closingStep] = [opening, closing].map(({ end }) => stepAt(id, end.step, end.tally.value));
+    const openingStep = this.hasNewSource ? ownStep || closingStep : finerStep(ownStep, closingStep);
+    const isUnknown = doubts.includes("clock") || doubts.includes("unrecorded");
+    const over = this.over + closing.below + opening.above + openingStep;
+    const under = this.under + closing.above + closingStep + opening.below;
+    const low = isUnknown ? 0 : Math.max(0, tidy(id, value - over));
+    return { ...ends, value, low, high: isUnknown ? Infinity : tidy(id, value + under) };
+  }
+
+  private correctionsOf(event: number): Correction[] {
+    return this.corrections.filter(
+      ({ kind, subject, counter = this.id }) =>
+        (kind === "readings" || kind === "event") && subject === event && counter === this.id,
+    );
+  }
+
+  private covers({ around, breaksAfter }: Aside, { number }: Break): boolean {
+    return (
+      around?.changes.some(({ id }) => id === this.id) === true && around.breaks <= number && number < breaksAfter
+    );
+  }
+
+  /** The readings on either side count, and whatever lay between them does not. */
+  private setAside({ from, to, around }: Aside): void {
+    const change = around?.changes.find(({ id }) => id === this.id);
+    if (!around || !change?.evidence) return;
+    const { total, gain, last, below } = change.evidence;
+    const { opening, closing } = this;
+    if (opening.end.sequence > to || closing.end.sequence < from) return;
+    addFlags(this.flags, ["corrected"]);
+    if (closing.end.sequence > to) this.adjustment += change.rise - gain;
+    for (const end of [opening, closing]) {
+      if (end.end.sequence < from || end.end.sequence > to) continue;
+      end.estimate(total, last, below, around, change);
+      end.breaks = around.breaks;
+      end.isCovered = true;
+    }
+  }
+
+  private comesBack(back: Break): boolean {
+    for (let at = this.open.length - 1; at >= 0; at--) {
+      const away = this.open[at];
+      const verdict = returnVerdict(away, back);
+      if (!verdict) continue;
+      this.settleOpen(at).settle(away, back, verdict);
+      this.open = [];
+      return true;
+    }
+    return false;
+  }
+
+  private settleOpen(count = this.open.length): this {
+    for (const own of this.open.splice(0, count)) this.settle(own, own, verdictOf(own));
+    return this;
+  }
+
+  /** -1 before the breaks from one to the other, 0 among them, and 1 after them. */
+  private sideOf(position: Position, from: Break, to: Break): number {
+    const { tally, time } = position.end;
+    if (position.breaks > to.number) return 1;
+    if (position.breaks > from.number || position.awaits({ breaks: from.number }, from)) return 0;
+    const isStuck = from.kind === "stuck" && tally.value >= from.last && time > from.lastAt;
+    return isStuck && position.breaks >= from.number - 1 ? 0 : -1;
+  }
+
+  private settle(from: Break, to: Break, verdict: Verdict): void {
+    const { id, opening, closing } = this;
+    const [start, end] = [opening, closing].map((position) => this.sideOf(position, from, to));
+    if (end < 0) this.doubtIfFallen(from, verdict);
+    if (end < 0 || start > 0) return;
+
+    // What the totals have gained here is taken out, and the verdict is put in its place.
+    const partOf = (position: Position, side: number): readonly [gained: number, booked: number] => {
+      if (side !== 0) return side < 0 ? [0, 0] : [to.total + to.gain - from.total, verdict.booked];
+      const booked = position.portion(verdict.booked, from.lastAt, to.firstAt);
+      position.isOpen = false;
+      position.isCovered = true;
+      if (from !== to) position.reading = { value: tidy(id, from.last + booked), readAt: position.end.time };
+      return [position.total - from.total, booked];
+    };
+    const [gainedBefore, bookedBefore] = partOf(opening, start);
+    const [gainedAfter, bookedAfter] = partOf(closing, end);
+    const booked = tidy(id, bookedAfter - bookedBefore);
+    const isWhole = start < 0 && end > 0;
+    const margins = isWhole ? 0 : from.below + to.above;
+    this.adjustment += booked - (gainedAfter - gainedBefore);
+    this.over += booked - (isWhole ? verdict.low : Math.min(0, verdict.low)) + margins;
+    this.under += verdict.high - booked + margins;
+    this.hasNewSource ||= !mayComeBack(from);
+    addFlags(
+      this.flags,
+      isWhole || (verdict.flags.length > 0 && from !== to) ? verdict.flags : [...verdict.flags, "estimated"],
+    );
+    if (verdict.flags.length === 0 || this.events.length === MAX_EVENTS) return;
+    const last = { value: from.last, readAt: from.lastAt };
+    const first = { value: tidy(id, to.last + to.rise), readAt: to.firstAt };
+    this.events.push({ number: from.number + 1, flags: verdict.flags, last, first, booked });
+  }
+
+  /** A counter that steps back just after the period's end may have been too high at it. */
+  private doubtIfFallen({ number, last, rise, lastAt }: Break, { flags }: Verdict): void {
+    const { breaks, end } = this.closing;
+    const excess = end.tally.value - (last + rise);
+    if (flags[0] !== "reset" || breaks !== number || last + rise < last / 2) return;
+    if (excess <= 0 || lastAt - end.time > SOON_SECONDS) return;
+    this.over += excess;
+    addFlags(this.flags, flags);
+  }
+
+  private closeSilence(position: Position): void {
+    const { isOpen, resumed, total, below, end } = position;
+    if (!isOpen || !resumed) return;
+    position.estimate(total, end.tally.value, below, ...resumed);
+    addFlags(this.flags, ["estimated"]);
+  }
+
+  /** What the rows themselves have counted: lost pulses, and all that format 1 judged. */
+  private takeIncidents(): void {
+    const [before, after] = [this.opening.end.tally.past, this.closing.end.tally.past];
+    const incidents = INCIDENTS.filter((_, at) => after.incidents[at] !== before.incidents[at]);
+    addFlags(this.flags, incidents);
+    this.over += incidents.includes("jump") ? Infinity : after.slack - before.slack;
+    this.hasNewSource ||= incidents.includes("replaced");
+    if (incidents.some((incident) => incident !== "rolled-over" && incident !== "glitch")) this.under = Infinity;
+  }
+
+  private takeEnds(): void {
+    const { opening, closing } = this;
+    const lacking = (flag: Flag): void => {
+      addFlags(this.flags, [flag]);
+      this.under = Infinity;
+    };
+    if (this.isAdded) {
+      const { first } = this.correctionsOf(ADDED).at(-1) ?? {};
+      if (first === undefined) lacking("added");
+      else this.correct(opening, Math.min(first, opening.reading.value), "added");
+    } else if (opening.end.isRemoved && !closing.end.isRemoved) lacking("added");
+    for (const end of [opening, closing]) {
+      const finals = this.correctionsOf(end.breaks + 1).map(({ final }) => final);
+      const final = end.end.isRemoved ? finals.filter((each) => each !== undefined).at(-1) : undefined;
+      if (final !== undefined) this.correct(end, Math.max(final, end.reading.value), "removed");
+    }
+    if (opening.isOpen) {
+      addFlags(this.flags, ["opening-missed"]);
+      this.over = Infinity;
+    }
+    if (closing.isOpen) lacking(closing.end.isRemoved ? "removed" : "closing-missed");
+    else if (!closing.isCovered && isFreshZero(closing.end.tally)) lacking("reset");
+  }
+
+  /** Moves an end to a reading that a person took from the meter. */
+  private correct(position: Position, value: number, flag: Flag): void {
+    position.total += value - position.reading.value;
+    position.reading = { value, readAt: position.reading.readAt };
+    position.above += displayStep(this.id, value);
+    position.isOpen = false;
+    addFlags(this.flags, [flag, "corrected"]);
+  }
+}
