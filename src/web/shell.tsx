@@ -35,6 +35,7 @@ function Banners({ heardAtMs, isLost }: Contact) {
           <a href={link("settings", "backup")}>Go to the backups</a>
         </Notice>
       )}
+      <Notice>{status.ledger.error && `${capitalised(status.ledger.error)}.`}</Notice>
       {!status.clock.set && (
         <Notice tone="warn">
           <b>The clock is not set,</b> so no freeze is taken. <a href={link("settings")}>Set the time</a>

@@ -1,14 +1,15 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readdirSync, rmSync, statSync, truncateSync } from "node:fs";
+import { existsSync, mkdtempSync, readdirSync, rmSync, statSync, symlinkSync, truncateSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { enlargeLedgerFile, ledgerBytesOf } from "../../../src/cli/ledger-size.ts";
 import { openDataFolder } from "../../../src/platform/node/data-folder.ts";
 import { AREA_BYTES } from "../../../src/storage/areas.ts";
 import { books } from "../../support/books.ts";
-import { assertTrue, scrubbed } from "../../support/power-cuts.ts";
+import { assertTrue, panelAt, scrubbed, timeOf } from "../../support/power-cuts.ts";
 
 const scratch = mkdtempSync(join(tmpdir(), "metergate-data-"));
 const open = (path) => openDataFolder(path, AREA_BYTES);
@@ -74,6 +75,34 @@ test("a file behaves as NOR flash, and one that was cut short is refused and lef
   again.close();
   assert.is(statSync(join(path, "events.bin")).size, 5000);
   assert.match(await refusal(join(path, "events.bin")), "cannot be used");
+});
+
+test("a full disk is an alarm that names the file, and ends when there is room", async () => {
+  if (!existsSync("/dev/full")) return console.log("skipped: this system has no /dev/full");
+  const path = join(scratch, "full");
+  const folder = await openDataFolder(path, AREA_BYTES, 128 * 1024);
+  const fill = () => symlinkSync("/dev/full", join(path, "ledger.bin.new"));
+  fill();
+  const ledger = books({ flash: folder.flash("ledger") });
+  fill();
+  assert.throws(() => ledger.take(timeOf(0), panelAt(0)), /full\/ledger.bin cannot be written: the disk is full$/);
+  ledger.take(timeOf(1), panelAt(1));
+  assert.equal(assertTrue(ledger, 3), [1]);
+  folder.close();
+});
+
+test("a ledger's size can be set, and made larger but not smaller", async () => {
+  const path = join(scratch, "sized");
+  const file = join(path, "ledger.bin");
+  const small = await openDataFolder(path, AREA_BYTES, ledgerBytesOf("1"));
+  books({ flash: small.flash("ledger") }).take(timeOf(0), panelAt(0));
+  small.close();
+  enlargeLedgerFile(file, ledgerBytesOf("2 MB"));
+  assert.throws(() => enlargeLedgerFile(file, ledgerBytesOf("1")), /has 2 MB/);
+  for (const text of ["0", "513", "1.5", "2G"]) assert.throws(() => ledgerBytesOf(text), /1 to 512/);
+  const large = await open(path);
+  assert.equal([statSync(file).size, assertTrue(books({ flash: large.flash("ledger") }), 3)], [2 ** 21, [0]]);
+  large.close();
 });
 
 test.run();

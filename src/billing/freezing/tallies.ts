@@ -124,9 +124,11 @@ class Advancer {
     const { id, value, low, high, step = 0 } = seen;
     const { time: readAt, state } = this.occasion;
     const basis = basisOf(this.sighting.config, id);
-    const [first, firstMargin] = [value, tidy(id, high - value)];
-    const fresh = { id, state, value, low, high, readAt, step, first, firstMargin, firstAt: readAt, basis };
-    if (!before) return { ...fresh, past: NO_PAST, news: undefined };
+    const above = tidy(id, high - value);
+    if (!before) {
+      const origin = { first: value, firstMargin: above, firstAt: readAt };
+      return { id, state, value, low, high, readAt, step, ...origin, past: NO_PAST, basis, news: undefined };
+    }
     if (this.isStillStuck) return before;
 
     const kind = this.kindOf(before, seen, basis);
@@ -140,7 +142,7 @@ class Advancer {
     tally.step = isSameSource && step !== FLOAT_STEP ? finerStep(before.step, step) : step;
     const rise = tidy(id, value - before.value);
     const stuckAt = this.sighting.kind === "stuck" ? readAt - Math.ceil(this.sighting.lagMs / 1000) : undefined;
-    const change = { id, kind, lastAt: stuckAt ?? before.readAt, rise, above: firstMargin };
+    const change = { id, kind, lastAt: stuckAt ?? before.readAt, rise, above };
     if (kind === "steady") {
       if (before.state === "awaited") this.changes.push(change);
       return tally;

@@ -164,7 +164,6 @@ function Summary() {
         {freeze.running &&
           `The freeze of ${timeOfDay(freeze.running)} is under way: every meter is read before and after it.`}
       </Notice>
-      <Notice>{ledger.error}</Notice>
       <Notice>
         {ledger.damaged > 0 &&
           `${counted(ledger.damaged, "stored freeze")} cannot be read. The flash may be failing.`}

@@ -100,6 +100,14 @@ function moreFieldsFor({ config, models }: Catalogue, meter: Partial<MeterEntry>
       choices: labelled({ "1d": "Day ends", "1mo": "Month ends" }),
       help: "For a battery meter. It is then read once a freeze.",
     },
+    protocol !== "pulse" && {
+      name: "bill",
+      label: "Also bill",
+      type: "list",
+      wide: true,
+      placeholder: "Totals and tariffs only",
+      help: "More counters, with commas between them, such as energy_import_l1 or input_count.",
+    },
     ...(protocol === "bacnet" ? [] : lineFields(protocol, "The bus's")),
     isProfile && {
       name: "ratio",
