@@ -74,6 +74,22 @@ function spike(world) {
   });
 }
 
+/** A Modbus meter misses requests that follow a frame closely; one with a profile may also mind the gaps in its map. */
+function fussyMeter(world) {
+  const { dice } = world;
+  const places = world.places.filter(({ device }) => device.config.bus.protocol === "modbus");
+  if (places.length === 0) return undefined;
+  const { id, device } = dice.pick(places);
+  return alone(world, `${id} fussy`, async () => {
+    device.deafMs[dice.pick(["afterOther", "afterOwn"])] = dice.span(5, 100);
+    if ("rows" in device.config.model) device.acrossGap = dice.pick([2, 4, "silence"]);
+    world.strike("deaf meters", id);
+    await lasting(world);
+    device.deafMs.afterOther = device.deafMs.afterOwn = 0;
+    device.acrossGap = "zeros";
+  });
+}
+
 const setClock = (world, errorMs) =>
   world.ask("PUT", "/api/clock", { time: new Date(world.nowMs + errorMs).toISOString() });
 
@@ -151,6 +167,7 @@ export const FAULTS = [
   onMeter("meters rebooting", reboot),
   onMeter("meters swapped", swap, ({ secondary }) => !secondary),
   spike,
+  fussyMeter,
   stepClock,
   loseTimeServer,
   upsetBroker,

@@ -48,6 +48,7 @@ const SITES = [
       on("rs485", "ie38md", 20),
       on("rs485", "iem3x50", 10),
       on("mbus", "iem3x35", 30, { secondary: "26000004" }),
+      on("rs485", "sdm630", 20),
     ],
   },
   {

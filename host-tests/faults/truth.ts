@@ -1,7 +1,7 @@
 import { APPARENT_SHARE, Load, measure, REACTIVE_SHARE } from "../../src/simulator/load.ts";
 import { MeteredLoad } from "../../src/simulator/metered-load.ts";
 
-/** One count of each model's energy counters, in Wh. A BACnet meter sends a float32, and has its own rule. */
+/** One count of each model's energy counters, in Wh. Those that send a float32 have their own rule. */
 const COUNT_WH = { ie38md: 1, "le03mb-ct": 10, ie38mm: 100, mbus: 10 };
 /** The coarsest resolution that any model has, by the start of a gauge's name. */
 const RESOLUTIONS = Object.entries({
@@ -62,7 +62,7 @@ class Specimen {
 
   /** How far a counter's register may be from the truth. */
   count(value) {
-    return this.model === "iem3x65" ? Math.max(1, value * 2 ** -22) : (COUNT_WH[this.model] ?? 1);
+    return ["iem3x65", "sdm630"].includes(this.model) ? Math.max(1, value * 2 ** -22) : (COUNT_WH[this.model] ?? 1);
   }
 
   resolution(name, value) {

@@ -125,6 +125,37 @@ export function meterTests(test) {
     await shows(page, "3 of 3");
   });
 
+  const far = { protocol: "modbus", port: "modbus-tcp://192.0.2.7" };
+  const chint = { id: "pv", model: "dtsu666", bus: "far", address: 255, unit: 1, ratio: 40 };
+  const onNetwork = { wired: { buses: { far }, meters: [chint] }, config: { buses: {}, meters: [] } };
+  test(
+    "a Modbus TCP meter keeps its ratio, and a built-in profile is copied",
+    onNetwork,
+    async ({ page, gateway }) => {
+      await goTo(page, "Buses and meters");
+      await add(page, "bus", { Name: "far", Port: far.port });
+      await button(page, "Add a meter").first().click();
+      await fill(dialog(page), { Id: "pv", Model: "dtsu666", Address: 255 });
+      await dialog(page).getByText("More options").click();
+      await fill(dialog(page), { "Current transformer ratio": "200/5" });
+      await look(page, "ratio");
+      await save(page);
+      await button(page, "Edit pv").click();
+      await fill(dialog(page), { Name: "Roof" });
+      await save(page);
+      assert.equal([gateway.config.meters[0].name, gateway.config.meters[0].ratio], ["Roof", 40]);
+
+      await page.getByText("Start from a built-in profile").click();
+      await look(page, "built-in-profiles");
+      await button(page, "Chint DTSU666").click();
+      await fill(dialog(page), { "Model id": "my-chint" });
+      await button(page, "Try on the meter").click();
+      await shows(dialog(page), /^(49\.9|50)[\d.]* Hz/);
+      await save(page);
+      await button(page, "Edit my-chint").waitFor();
+    },
+  );
+
   test("a reset is sent only once it is confirmed", {}, async ({ page, gateway }) => {
     const title = "Reset the partial counters";
     const writes = () => [...gateway.events.recent(100)].filter(({ text }) => /reset/i.test(text)).length;
