@@ -48,6 +48,7 @@ const TEXT_KEYS = constant([
   "input",
   "counts",
   "bill",
+  "dismiss",
   "freeze",
 ]);
 const WHOLE_KEYS = constant(["address", "secondary", "unit", "baud", "stopBits"]);

@@ -14,6 +14,7 @@ import type { Steps } from "../util/steps.ts";
 import { periodText } from "../util/time/schedule.ts";
 import { LINE_KEYS, lineOf, refuseKeys } from "./buses.ts";
 import type { BusConfig, MeterConfig } from "./config.ts";
+import { dismissedNames, readDismissed } from "./dismissed.ts";
 import { meterFreezeOf } from "./freeze.ts";
 import type { JsonReader } from "./json-reader.ts";
 import { MAX_PULSE_METERS, PULSE_KEYS, pulseJson, pulseSetupOf } from "./pulse-meter.ts";
@@ -38,8 +39,11 @@ export const METER_KEYS = constant([
   "bill",
   "freeze",
   ...PULSE_KEYS,
+  "dismiss",
 ]);
-export const METER_JSON_KEYS = constant(METER_KEYS.map((key) => (key === "bill" ? "bill[]" : key)));
+export const METER_JSON_KEYS = constant(
+  METER_KEYS.map((key) => (key === "bill" || key === "dismiss" ? `${key}[]` : key)),
+);
 const NOT_FOR_PULSES = constant(["address", "secondary", "serial", "freeze", ...LINE_KEYS]);
 const MAX_ID_LENGTH = 40;
 const PARENTS_PER_STEP = 8;
@@ -155,6 +159,8 @@ export function readMeter(section: Section, buses: readonly BusConfig[], profile
   if (section.text("pause")) meter.pauseMs = section.integer("pause", 0, MAX_PAUSE_MS);
   const bill = section.text("bill") && billOf(section);
   if (bill) meter.bill = bill;
+  const dismissed = readDismissed(section);
+  if (dismissed) meter.dismissed = dismissed;
   if (section.text("freeze")) meter.freezeEveryMs = meterFreezeOf(section);
   return meter;
 }
@@ -270,6 +276,7 @@ export function meterJson(meter: MeterConfig): object {
     voltageRatio: meter.voltageRatio,
     pause: meter.pauseMs,
     bill: meter.bill?.split(","),
+    dismiss: meter.dismissed ? dismissedNames(meter.dismissed) : undefined,
     freeze: meter.freezeEveryMs && periodText(meter.freezeEveryMs),
   };
 }

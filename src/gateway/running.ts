@@ -1,5 +1,6 @@
 import { Freezer } from "../billing/freezing/freezer.ts";
 import { Ledger } from "../billing/ledger/ledger.ts";
+import { Inspector } from "../commissioning/inspection/inspector.ts";
 import { Scanner } from "../commissioning/scan/scanner.ts";
 import { startClockSync } from "../commissioning/settings/clock-sync.ts";
 import { SettingsRunner } from "../commissioning/settings/runner.ts";
@@ -65,6 +66,7 @@ export class RunningGateway implements GatewayParts {
   readonly access: Access;
   readonly settings: SettingsRunner = new SettingsRunner(this);
   readonly scanner = new Scanner(this);
+  readonly inspector: Inspector = new Inspector(this);
   safeMode: string | undefined;
   meters: readonly Meter[] = [];
   buses: readonly Bus[] = [];
@@ -112,6 +114,7 @@ export class RunningGateway implements GatewayParts {
     try {
       this.apply(atOnce(this.wired(config, this.safeMode === undefined)));
       this.meterLog.start();
+      this.inspector.start();
       this.http = await serveHttp(platform, config.http, (request) => router.answer(request));
       this.modbus = await serveModbusTcp(platform, config.modbusTcp, (unit, start, count, out) =>
         this.map.read(unit, start, count, out),
@@ -131,6 +134,7 @@ export class RunningGateway implements GatewayParts {
     this.clockSync?.stop();
     this.scanner.stop();
     this.meterLog.stop();
+    this.inspector.stop();
     this.freezer?.stop();
     for (const bus of this.buses) bus.stop();
     this.pulses.stop();

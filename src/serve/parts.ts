@@ -1,4 +1,5 @@
 import type { Freezer } from "../billing/freezing/freezer.ts";
+import type { Inspector } from "../commissioning/inspection/inspector.ts";
 import type { Scanner } from "../commissioning/scan/scanner.ts";
 import type { SettingsRunner } from "../commissioning/settings/runner.ts";
 import type { Config } from "../config/config.ts";
@@ -19,6 +20,7 @@ export interface GatewayParts {
   readonly buses: readonly Bus[];
   readonly freezer: Freezer;
   readonly scanner: Scanner;
+  readonly inspector: Inspector;
   readonly events: EventLog;
   readonly settings: SettingsRunner;
   /** Why the stored configuration's meters and services are not running, if they are not. */

@@ -1,4 +1,5 @@
 import type { Config, MeterConfig } from "../config/config.ts";
+import { dismissalBit } from "../config/dismissed.ts";
 import { type Clock, EARLIEST_WALL_MS } from "../platform/clock.ts";
 import type { OpenPulseInput } from "../platform/pulse.ts";
 import { isModbusTcp, type OpenSerial } from "../platform/serial.ts";
@@ -9,7 +10,7 @@ import { IE38_PRODUCTS, Ie38Relative } from "./ie38-relative.ts";
 import { Ie38md } from "./ie38md.ts";
 import { Iem3x5x } from "./iem3x5x.ts";
 import { Iem3x65 } from "./iem3x65.ts";
-import { Load } from "./load.ts";
+import { Load, Solar } from "./load.ts";
 import { HeatMeter, Ie38mm, Iem3x35, Le03mbCt } from "./mbus-meters.ts";
 import { ProfileDevice } from "./profile-device.ts";
 import { PulseMeter } from "./pulse-meter.ts";
@@ -46,6 +47,13 @@ function seededRandom(seed: number): () => number {
   };
 }
 
+/** A generator with no meters below it is a set of solar panels. */
+function loadOf({ id, dismissed = 0 }: MeterConfig, { meters }: Config, random: () => number): Load {
+  const [meanW, periodMs] = [1000 + 4000 * random(), 60_000 + 240_000 * random()];
+  const isSolar = dismissed & dismissalBit("generator") && !meters.some(({ parent }) => parent === id);
+  return isSolar ? new Solar(2 * meanW) : new Load(meanW, periodMs);
+}
+
 function found<T>(map: Map<string, T>, name: string): T {
   const value = map.get(name);
   if (!value) throw new Error(`the simulated panel has no ${name}`);
@@ -66,9 +74,7 @@ export class SimulatedPanel {
   ) {
     const random = seededRandom(seed);
     const offsetMs = (clock.wallMs() ?? EARLIEST_WALL_MS) - clock.monotonicMs();
-    const loads = new Map(
-      config.meters.map(({ id }) => [id, new Load(1000 + 4000 * random(), 60_000 + 240_000 * random())]),
-    );
+    const loads = new Map(config.meters.map((meter) => [meter.id, loadOf(meter, config, random)]));
     for (const meter of config.meters) {
       const load = found(loads, meter.id);
       if (meter.parent) found(loads, meter.parent).parts.push(load);

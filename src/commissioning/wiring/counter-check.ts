@@ -99,6 +99,6 @@ export class CounterCheck {
     if (counted < expected) return COUNTS_TOO_LITTLE;
     return apartSeconds <= CLOSE_SECONDS || counted > UNSEEN_FACTOR * (expected + doubtWh)
       ? COUNTS_TOO_MUCH
-      : UNSURE;
+      : UNPROVEN;
   }
 }
