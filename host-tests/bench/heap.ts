@@ -5,7 +5,7 @@ import { curl, mbpoll, opened } from "../firmware/clients.ts";
 import { api, linuxBoard } from "../firmware/linux.ts";
 import { bacnetPanel, everyKindPanel, mixedPanel } from "../firmware/panels.ts";
 import { until } from "../support/processes.ts";
-import { brokerConnected, EXPORTS, LIVE_READS, onFirmware } from "./firmware.ts";
+import { brokerConnected, EXPORTS, LIVE_READS, mqttQuiet, onFirmware } from "./firmware.ts";
 import { figure } from "./row.ts";
 
 const HOUR_MS = 3_600_000;
@@ -94,18 +94,9 @@ async function heapAt(what, boardName, panel, broker, onPtys = false) {
   return rows;
 }
 
-async function isConnectedAndQuiet() {
-  await brokerConnected(120);
-  const { messages } = (await curl("/api/status")).mqtt;
-  await sleep(2000);
-  const { mqtt } = await curl("/api/status");
-  return mqtt.connected && mqtt.messages === messages;
-}
-
 /** The least of several looks is what stays when no poll or message is under way. */
 async function resting(board) {
-  // Skipping time can drop the connection. A lost one, or a new one's announcements, would fake growth or hide it.
-  await until("the broker, with nothing more to send", isConnectedAndQuiet);
+  await mqttQuiet();
   const looks = [];
   for (let look = 0; look < 30; look++) looks.push(await board.report(await sleep(200)));
   return ["slots", "chunkBytes", "keys"].map((figure) => Math.min(...looks.map((each) => each[figure])));

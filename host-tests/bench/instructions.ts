@@ -14,15 +14,16 @@ const FULL_READS_EVERY = 60;
 const LIVE_POLLS_EVERY = 5;
 const IDLE_SECONDS = 600;
 const POLLS = 96;
-const BUSES = {
-  iem3x50: "rs485",
-  iem3x55: "rs485",
-  ie38md: "rs485",
-  iem3x65: "rs485",
-  "le03mb-ct": "mbus",
-  iem3x35: "mbus",
-  ie38mm: "mbus",
-  mbus: "mbus",
+/** Each model's bus, and the instructions of its poll at commit 96a5bf8, as this benchmark counted them. */
+const MODELS = {
+  iem3x50: ["rs485", 1_214_122],
+  iem3x55: ["rs485", 1_450_284],
+  ie38md: ["rs485", 1_906_427],
+  "le03mb-ct": ["mbus", 2_748_857],
+  iem3x35: ["mbus", 2_630_990],
+  ie38mm: ["mbus", 2_449_514],
+  mbus: ["mbus", 1_109_214],
+  iem3x65: ["rs485"],
 };
 const SCALED = ["iem3x55", "le03mb-ct"];
 const CALLGRIND = ["valgrind", "--quiet", "--tool=callgrind", "--instr-atstart=no", "--callgrind-out-file=counts"];
@@ -31,7 +32,7 @@ const CALLGRIND = ["valgrind", "--quiet", "--tool=callgrind", "--instr-atstart=n
 async function executed(meters, everyMs, periods) {
   const { buses: wiring } = meters[0]?.model === "iem3x65" ? bacnetPanel(0) : mixedPanel(0);
   const panel = { buses: wiring, meters };
-  const board = await linuxBoard("s3-rs485-can", panel, { launcher: CALLGRIND });
+  const board = await linuxBoard("s3-rs485-can", panel, { launcher: CALLGRIND, stretch: 1 });
   const tell = (...command) => promisify(execFile)("vgdb", [`--pid=${board.pid()}`, ...command]);
   await board.commission(panel);
   await board.skip(everyMs);
@@ -46,26 +47,33 @@ async function executed(meters, everyMs, periods) {
   return Number(/^totals: (\d+)/m.exec(counts)[1]);
 }
 
-async function perPoll(model, count, every, idlePerSecond) {
+const idlePerSecond = async () => (await executed([], 1000, IDLE_SECONDS)) / IDLE_SECONDS;
+
+async function perPoll(model, count, every, idle) {
   const meters = Array.from({ length: count }, (_, at) => ({
     id: `m${at + 1}`,
     model,
-    bus: BUSES[model],
+    bus: MODELS[model][0],
     address: at + 1,
     unit: at + 1,
     every,
   }));
   const periods = Math.ceil(POLLS / count);
-  return ((await executed(meters, 1000 * every, periods)) - idlePerSecond * every * periods) / (periods * count);
+  return ((await executed(meters, 1000 * every, periods)) - idle * every * periods) / (periods * count);
 }
 
 export const instructionBench = onFirmware(async function* () {
-  const idle = (await executed([], 1000, IDLE_SECONDS)) / IDLE_SECONDS;
+  const idle = await idlePerSecond();
   yield figure("Instructions a second on XS, with no meter", whole(idle));
-  for (const model of Object.keys(BUSES)) {
+  for (const [model, [, before]] of Object.entries(MODELS)) {
     const instructions = await perPoll(model, METER_COUNTS[0], LIVE_POLLS_EVERY, idle);
-    yield figure(`Instructions a poll on XS, ${model}, one poll in twelve a full read`, whole(instructions));
+    const row = figure(`Instructions a poll on XS, ${model}, one poll in twelve a full read`, whole(instructions));
+    yield before ? { ...row, limit: `half of ${whole(before)}`, holds: instructions <= before / 2 } : row;
   }
+});
+
+export const growthBench = onFirmware(async function* () {
+  const idle = await idlePerSecond();
   for (const model of SCALED) {
     let usual: number | undefined;
     for (const count of METER_COUNTS) {

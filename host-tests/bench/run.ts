@@ -6,11 +6,12 @@ import { fileURLToPath } from "node:url";
 import { enterOwnNetwork } from "../firmware/namespace.ts";
 import { freezeBench } from "./freeze.ts";
 import { HEAP_BENCHES } from "./heap.ts";
-import { instructionBench } from "./instructions.ts";
+import { growthBench, instructionBench } from "./instructions.ts";
 import { mbusDecodingBench } from "./mbus-decoding.ts";
 import { modbusTcpBench } from "./modbus-tcp.ts";
 import { pageBench } from "./page.ts";
 import { deadMeterBench, pollCycleBench } from "./polling.ts";
+import { processorBench } from "./processor.ts";
 import type { Row } from "./row.ts";
 import { turnBench } from "./turns.ts";
 
@@ -45,6 +46,8 @@ const PARTS = {
   },
   page: { measure: pageBench },
   instructions: inFirmware(instructionBench, ...programs("valgrind", "vgdb")),
+  "instructions-247": inFirmware(growthBench, ...programs("valgrind", "vgdb")),
+  processor: inFirmware(processorBench),
   turns: inFirmware(turnBench),
   ...Object.fromEntries(Object.entries(HEAP_BENCHES).map(([name, measure]) => [name, inFirmware(measure)])),
 };

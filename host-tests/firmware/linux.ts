@@ -81,9 +81,14 @@ function simulateInStep(config, channel) {
 
 /**
  * A new board with this one's heap and partitions, and the meters of `panel` on its ports. METERGATE_BOARD overrides it,
- * to see by how much a heap is overrun. `launcher` is a command to run the firmware under.
+ * to see by how much a heap is overrun. `launcher` is a command to run the firmware under. `stretch`, or else
+ * METERGATE_STRETCH, makes each turn last so many times its processor time.
  */
-export async function linuxBoard(board, panel, { onPtys = false, launcher = [] } = {}) {
+export async function linuxBoard(
+  board,
+  panel,
+  { onPtys = false, launcher = [], stretch = process.env.METERGATE_STRETCH } = {},
+) {
   const { creation } = manifestOf(process.env.METERGATE_BOARD ?? board);
   const folder = mkdtempSync(join(scratch, "board-"));
   for (const { name, size } of partitionsOf(board)) {
@@ -108,7 +113,8 @@ export async function linuxBoard(board, panel, { onPtys = false, launcher = [] }
       String,
     );
     const [program, ...args] = [...launcher, PROGRAM, ...heap];
-    child = spawn(program, args, { cwd: folder, stdio: ["pipe", "pipe", "inherit", "pipe"] });
+    const env = { ...process.env, METERGATE_STRETCH: String(stretch ?? 1) };
+    child = spawn(program, args, { cwd: folder, env, stdio: ["pipe", "pipe", "inherit", "pipe"] });
     children.push(child);
     child.stdin.on("error", () => {});
     lines = createInterface(child.stdout)[Symbol.asyncIterator]();

@@ -2,18 +2,19 @@
 //   report     the heap and the turns since the last report
 //   skip MS    as hostSkipIdleTime
 //   sample N   collect garbage after every Nth turn, to find the most that is ever alive; 0 for never
+// With METERGATE_STRETCH=N in the environment, each turn lasts N times its processor time, and is reported so.
 // With CENSUS_ABOVE=SLOTS or CENSUS_ABOVE_BYTES=BYTES in the environment, each new peak above that prints what the heap holds.
 
 #include "host.h"
 #include "mc.xs.h"
 #include <signal.h>
 
-#define LONG_TURN_US 500
+#define LONG_TURN_US 50000
 #define PAINT 0x7e
 
 xsMachine *gMachine;
 static struct { long slots, chunkBytes, turns, longTurns, longestTurnUs, busyUs; } gPeak;
-static long gSampleEvery;
+static long gSampleEvery, gStretch = 1;
 
 static long cpuUs(void)
 {
@@ -67,12 +68,14 @@ static gint waitBetweenTurns(GPollFD *descriptors, guint count, gint timeoutMs)
 	static long turnStartUs;
 	static txSlot *freeSlots;
 	if (turnStartUs && freeSlots != gMachine->freeHeap) {
-		long tookUs = cpuUs() - turnStartUs;
+		long ownUs = cpuUs() - turnStartUs, tookUs = gStretch * ownUs;
 		gPeak.busyUs += tookUs;
 		gPeak.longTurns += tookUs > LONG_TURN_US;
 		gPeak.longestTurnUs = MAX(gPeak.longestTurnUs, tookUs);
 		if (++gPeak.turns, gSampleEvery && 0 == gPeak.turns % gSampleEvery)
 			sampleHeap();
+		if (hostPassTime(tookUs - ownUs))
+			timeoutMs = 0;
 	}
 	gint ready = g_poll(descriptors, count, timeoutMs);
 	freeSlots = gMachine->freeHeap;
@@ -114,6 +117,8 @@ int main(int count, char **arguments)
 	creation.initialHeapCount = atoi(arguments[2]);
 	creation.stackCount = atoi(arguments[3]);
 	creation.incrementalChunkSize = creation.incrementalHeapCount = creation.staticSize = 0;
+	if (getenv("METERGATE_STRETCH"))
+		gStretch = MAX(1, atoi(getenv("METERGATE_STRETCH")));
 	signal(SIGPIPE, SIG_IGN);
 	setvbuf(stdin, NULL, _IONBF, 0);
 

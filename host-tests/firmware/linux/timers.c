@@ -3,6 +3,7 @@
 #include "host.h"
 
 #define MAX_TIMERS 256
+#define LONGEST_CREDIT_US 10000
 
 typedef struct {
 	gint64 dueMs;
@@ -26,6 +27,25 @@ gint64 hostNowMs(void)
 void hostSkipIdleTime(gint64 durationMs)
 {
 	gSkipUntilMs = hostNowMs() + durationMs;
+}
+
+gboolean hostPassTime(gint64 durationUs)
+{
+	static gint64 owedUs;
+	gint64 wholeMs = (owedUs += durationUs) / 1000;
+	if (wholeMs <= 0)
+		return FALSE;
+	if (gSkipUntilMs) {
+		gSkippedMs += wholeMs;
+		owedUs -= 1000 * wholeMs;
+	}
+	else {
+		gint64 startUs = g_get_monotonic_time();
+		g_usleep(owedUs);
+		// A busy machine oversleeps, which the next turns make up for.
+		owedUs = MAX(-LONGEST_CREDIT_US, owedUs - (g_get_monotonic_time() - startUs));
+	}
+	return TRUE;
 }
 
 static Timer *nextTimer(void)
