@@ -86,8 +86,12 @@ async function heapAt(what, boardName, panel, broker, onPtys = false) {
   board.sampleEvery(1);
   await busyThroughFreeze(TOOLS[passedBus(panel)]);
   const report = await board.report();
+  const meters = panel.meters.map((meter) => ({ ...meter, every: 90 }));
+  const { status, text } = await api("PUT", "/api/config", withServices({ ...panel, meters }, broker));
+  if (status !== 200) throw new Error(text);
   const rows = [
     ...heapRows(what, report, board.limits),
+    ...heapRows(`${what}, while every meter is changed`, await board.report(), board.limits),
     figure(`XS stack, ${what}`, `${report.stackSlots} slots at its deepest`),
   ];
   await board.discard();

@@ -7,6 +7,18 @@ import { estimateMs, freezeScopeOf } from "./load.ts";
 const DRIFT = 0.1;
 /** No built-in model takes more requests for a freeze. */
 const MOST_FREEZE_REQUESTS = 4;
+const MAX_KINDS = 8;
+
+interface Estimates {
+  readonly config: MeterConfig;
+  readonly fullMs: number;
+  readonly billedMs: number;
+}
+
+function isAlike(a: MeterConfig, b: MeterConfig): boolean {
+  const isSameModel = a.model === b.model && a.line === b.line;
+  return isSameModel && !a.secondary === !b.secondary && freezeScopeOf(a) === freezeScopeOf(b);
+}
 
 /** How long each meter of a bus takes to read: as measured, and until then as its model and its neighbours suggest. */
 export class ReadTimes {
@@ -15,10 +27,8 @@ export class ReadTimes {
   private readonly billedMs: Float32Array;
   /** The most that a measured meter has taken, as a multiple of its estimate. */
   private slowness = 1;
-  /** The estimates of the kind of meter that was last asked for: they are dear, and neighbours are mostly alike. */
-  private estimated:
-    | { readonly config: MeterConfig; readonly fullMs: number; readonly billedMs: number }
-    | undefined;
+  /** Estimates are dear, and a bus has few kinds of meter. */
+  private readonly kinds: Estimates[] = [];
   /** The line's counts when the present read began. */
   private busyMs = 0;
   private requests = 0;
@@ -66,21 +76,12 @@ export class ReadTimes {
     return counts.timeouts + counts.garbled === this.faults ? busyMs - this.busyMs : Number.NaN;
   }
 
-  private estimates(index: number): { readonly fullMs: number; readonly billedMs: number } {
+  private estimates(index: number): Estimates {
     const { config } = this.meters[index];
-    const known = this.estimated?.config;
-    const isAlike =
-      known?.model === config.model &&
-      known.line === config.line &&
-      !known.secondary === !config.secondary &&
-      freezeScopeOf(known) === freezeScopeOf(config);
-    if (!this.estimated || !isAlike) {
-      this.estimated = {
-        config,
-        fullMs: estimateMs(config, "all"),
-        billedMs: estimateMs(config, freezeScopeOf(config)),
-      };
-    }
-    return this.estimated;
+    const { kinds } = this;
+    for (let at = 0; at < kinds.length; at++) if (isAlike(kinds[at].config, config)) return kinds[at];
+    const own = { config, fullMs: estimateMs(config, "all"), billedMs: estimateMs(config, freezeScopeOf(config)) };
+    if (kinds.push(own) > MAX_KINDS) kinds.shift();
+    return own;
   }
 }

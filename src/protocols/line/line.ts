@@ -21,7 +21,7 @@ interface Call {
   readonly exchange: Exchange;
   readonly characterMs: number;
   /** When to stop waiting for a noisy line to fall silent. */
-  readonly giveUpAtMs: number;
+  giveUpAtMs: number | undefined;
   readonly resolve: (reply: Uint8Array | undefined) => void;
   readonly reject: (error: unknown) => void;
 }
@@ -69,12 +69,12 @@ export class Line implements SerialListener {
 
   /** Sends a request and gives its reply, which is valid until the next exchange. Throws a BusFault. */
   exchange(exchange: Exchange): Promise<Uint8Array | undefined> {
-    // One promise and no async function, since this lies under every poll and XS's slots are scarce.
-    return new Promise((resolve, reject) => {
-      const oneMs = characterMs(exchange.settings);
-      const giveUpAtMs = this.clock.monotonicMs() + MAX_NOISE_CHARACTERS * oneMs;
-      this.sendWhenClear({ exchange, characterMs: oneMs, giveUpAtMs, resolve, reject });
-    });
+    return new Promise((resolve, reject) => this.begin(exchange, resolve, reject));
+  }
+
+  /** As `exchange`, but a turn sooner, which counts under every poll. What `resolve` throws goes to `reject`. */
+  begin(exchange: Exchange, resolve: Call["resolve"], reject: Call["reject"]): void {
+    this.sendWhenClear({ exchange, characterMs: characterMs(exchange.settings), giveUpAtMs: undefined, resolve, reject });
   }
 
   /** What came after the latest request, less its echo. Valid until the next exchange. */
@@ -139,6 +139,7 @@ export class Line implements SerialListener {
       const { port, appointment } = this;
       port?.drain?.();
       const nowMs = this.clock.monotonicMs();
+      call.giveUpAtMs ??= nowMs + MAX_NOISE_CHARACTERS * call.characterMs;
       const sendMs = exchange.request.length * call.characterMs;
       const startAtMs =
         endAtMs === undefined ? Math.min(this.lastByteAtMs, call.giveUpAtMs) + exchange.gapMs : endAtMs - sendMs;

@@ -1,7 +1,7 @@
 import type { LineSettings } from "../../platform/serial.ts";
 import { hexByte } from "../../util/bytes.ts";
 import { BusFault, isUnanswered } from "../line/fault.ts";
-import type { Line } from "../line/line.ts";
+import type { Exchange, Line } from "../line/line.ts";
 import { Pauses, pausePlace } from "./pauses.ts";
 import {
   BROADCAST,
@@ -67,22 +67,46 @@ export class ModbusMaster {
   ) {}
 
   /** The registers' bytes, valid until the next request. */
-  async read(slave: Slave, code: ReadFunction, start: number, count: number): Promise<DataView> {
+  read(slave: Slave, code: ReadFunction, start: number, count: number): Promise<DataView> {
+    if (this.owesReply[slave.address]) return this.readWithRetries(slave, code, start, count);
+    // Nearly every read works at once, and so is spared an async function, which is dear on XS.
+    return new Promise((resolve) =>
+      this.line.begin(
+        this.readExchange(slave, code, start, count),
+        (reply) => resolve(this.registersIn(reply, count)),
+        (error) => resolve(this.readWithRetries(slave, code, start, count, Promise.reject(error))),
+      ),
+    );
+  }
+
+  private registersIn(sent: Uint8Array | undefined, count: number): DataView {
+    const reply = this.accepted(sent);
+    if (!reply) throw new RangeError("a read cannot be broadcast");
+    this.pauses?.noteAnswer(this.lastPlace, this.line.quietBeforeMs);
+    return new DataView(reply.buffer, reply.byteOffset + READ_DATA_AT, 2 * count);
+  }
+
+  /** `failed` is the first attempt, if one was made. */
+  private async readWithRetries(
+    slave: Slave,
+    code: ReadFunction,
+    start: number,
+    count: number,
+    failed?: Promise<never>,
+  ): Promise<DataView> {
     let lostPlace = 0;
     let lostQuietMs = Infinity;
     for (let attempt = 1, tries = this.tries, timesIgnored = 0; ; attempt++) {
       let isAlive = false;
       try {
+        if (failed && attempt === 1) await failed;
         if (this.owesReply[slave.address]) {
           await this.probe(slave, code, start, count === 1 ? 2 : 1);
           isAlive = true;
           this.pauses ??= new Pauses();
           this.pauses.noteLoss(lostPlace, lostQuietMs);
         }
-        const reply = this.accepted(await this.requestRegisters(slave, code, start, count));
-        if (!reply) throw new RangeError("a read cannot be broadcast");
-        this.pauses?.noteAnswer(this.lastPlace, this.line.quietBeforeMs);
-        return new DataView(reply.buffer, reply.byteOffset + READ_DATA_AT, 2 * count);
+        return this.registersIn(await this.line.exchange(this.readExchange(slave, code, start, count)), count);
       } catch (error) {
         if (!isUnanswered(error) && !isUnheard(error)) throw error;
         const owed = this.owesReply[slave.address];
@@ -138,22 +162,17 @@ export class ModbusMaster {
    */
   private async probe(slave: Slave, code: ReadFunction, start: number, count: number): Promise<void> {
     try {
-      this.accepted(await this.requestRegisters(slave, code, start, count));
+      this.accepted(await this.line.exchange(this.readExchange(slave, code, start, count)));
     } catch (error) {
       if (!(error instanceof BusFault && error.kind === "refused") || isUnheard(error)) throw error;
     }
     this.owesReply[slave.address] = 0;
   }
 
-  private requestRegisters(
-    slave: Slave,
-    code: number,
-    start: number,
-    count: number,
-  ): Promise<Uint8Array | undefined> {
+  private readExchange(slave: Slave, code: number, start: number, count: number): Exchange {
     const request = new Uint8Array(READ_REQUEST_BYTES);
     writeReadRequest(request, slave.address, code, start, count);
-    return this.send(slave, request, READ_REPLY_OVERHEAD + 2 * count, false);
+    return this.exchangeOf(slave, request, READ_REPLY_OVERHEAD + 2 * count, false);
   }
 
   /** Its reply must go through `accepted`. They are two steps because an async frame is dear on XS. */
@@ -163,20 +182,21 @@ export class ModbusMaster {
     maxReplyBytes: number,
     endAtMs?: number,
   ): Promise<Uint8Array | undefined> {
-    return this.send(slave, rtuFrame(slave.address, pdu), maxReplyBytes, pdu[0] === WRITE_ONE, endAtMs);
+    const request = rtuFrame(slave.address, pdu);
+    return this.line.exchange(this.exchangeOf(slave, request, maxReplyBytes, pdu[0] === WRITE_ONE, endAtMs));
   }
 
-  private send(
+  private exchangeOf(
     { address, line: settings, pauseMs = 0 }: Slave,
     request: Uint8Array,
     maxReplyBytes: number,
     mirrored: boolean,
     endAtMs?: number,
-  ): Promise<Uint8Array | undefined> {
+  ): Exchange {
     const isBroadcast = address === BROADCAST;
     this.lastPlace = pausePlace(address, address === this.lastAddress);
     this.lastAddress = address;
-    return this.line.exchange({
+    return {
       settings,
       request,
       gapMs: Math.max(frameGapMs(settings), pauseMs, this.pauses?.pauseMs(this.lastPlace) ?? 0),
@@ -185,7 +205,7 @@ export class ModbusMaster {
       findReply: isBroadcast ? undefined : (received) => findReply(request, received),
       mirrored,
       endAtMs,
-    });
+    };
   }
 
   private accepted(reply: Uint8Array | undefined): Uint8Array | undefined {
