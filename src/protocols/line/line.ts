@@ -74,7 +74,13 @@ export class Line implements SerialListener {
 
   /** As `exchange`, but a turn sooner, which counts under every poll. What `resolve` throws goes to `reject`. */
   begin(exchange: Exchange, resolve: Call["resolve"], reject: Call["reject"]): void {
-    this.sendWhenClear({ exchange, characterMs: characterMs(exchange.settings), giveUpAtMs: undefined, resolve, reject });
+    this.sendWhenClear({
+      exchange,
+      characterMs: characterMs(exchange.settings),
+      giveUpAtMs: undefined,
+      resolve,
+      reject,
+    });
   }
 
   /** What came after the latest request, less its echo. Valid until the next exchange. */

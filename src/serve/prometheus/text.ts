@@ -32,11 +32,10 @@ export function* rows<Item>(
   help: string,
   items: readonly Item[],
   write: (item: Item, name: string) => string,
-  itemsPerPiece = ITEMS_PER_PIECE,
 ): Generator<string> {
   let hasHeader = false;
   for (let at = 0; at < items.length; ) {
-    const end = Math.min(items.length, at + itemsPerPiece);
+    const end = Math.min(items.length, at + ITEMS_PER_PIECE);
     let piece = "";
     // XS counts a text's characters each time that it is asked, so the piece is not.
     for (let length = 0; at < end && length < PIECE_CHARACTERS; at++) {
