@@ -1,7 +1,10 @@
-import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { OUTPUT } from "./bundle.js";
+import { OUTPUT, ROOT } from "./bundle.js";
 import { fail, partitionsOf, prepareBoard, projectFolder, requireSdk, run, workFolder } from "./sdk.js";
+
+/** ESP-IDF finds it in the project that the SDK makes. */
+const OWN_COMPONENT = "engine_in_ram";
 
 export function requireIdf() {
   requireSdk();
@@ -33,6 +36,9 @@ export function buildImage(board) {
   for (const file of [linked, join(built, ".bin_timestamp"), update, whole]) rmSync(file, { force: true });
   // It does not know which headers our C includes, and its archive keeps what earlier builds put there.
   for (const file of builtC(board)) rmSync(file);
+  cpSync(join(ROOT, "boards", OWN_COMPONENT), join(projectFolder(board), "components", OWN_COMPONENT), {
+    recursive: true,
+  });
   run("mcconfig", [...prepareBoard(board), "-m", "-t", "build"], { shown: true });
   if (!existsSync(linked)) fail("No image was built; see the messages above.");
 
