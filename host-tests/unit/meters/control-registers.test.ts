@@ -82,7 +82,8 @@ test("iEM3x55: each command's block, at register 5250", async () => {
   for (const [name, values, block] of COMMANDS) {
     assert.equal(await written("iem3x55", name, values, status(block[0], 0)), [[0x1481, ...block]], name);
   }
-  assert.equal(new Set(COMMANDS.map(([name]) => name)).size, findModel("iem3x55").controls.length);
+  const writable = findModel("iem3x55").controls.filter(({ kind }) => kind !== "report");
+  assert.equal(new Set(COMMANDS.map(([name]) => name)).size, writable.length);
 });
 
 test("iEM3x55: result codes come in words, and another command's result is not taken for ours", async () => {

@@ -8,8 +8,8 @@ const UNITS: [RegExp, string][] = [
   [/^(heat_)?power|^last_overload/, "W"],
   [/^reactive_power/, "var"],
   [/^apparent_power/, "VA"],
-  [/^voltage/, "V"],
-  [/^current/, "A"],
+  [/^voltage|^vt_/, "V"],
+  [/^current|^ct_/, "A"],
   [/^frequency/, "Hz"],
   [/^thd|^humidity/, "%"],
   [/^volume_flow/, "m³/h"],
@@ -57,7 +57,7 @@ export function labelOf(name: string): string {
   const words = name
     .replace(/_l(\d)(\d)$/, "_l$1–l$2")
     .replaceAll("_", " ")
-    .replace(/\b([ltn]\d|n|ln|ll|thd|io)\b/g, (word) => word.toUpperCase())
+    .replace(/\b([ltn]\d|n|ln|ll|thd|io|ct|vt|mid)\b/g, (word) => word.toUpperCase())
     .replace(/avg$/, "average");
   return capitalised(words);
 }
