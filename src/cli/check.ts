@@ -1,3 +1,4 @@
+import { ownModels } from "../config/config.ts";
 import { expectedShortfall } from "../billing/freezing/timetable.ts";
 import type { Config, MeterConfig } from "../config/config.ts";
 import { expectedLoad } from "../live/polling/load.ts";
@@ -12,7 +13,7 @@ function meterLine({ id, model, unit, address, secondary, pulse, line, everyMs }
 
 export function checkCommand(config: Config): void {
   console.log(`${config.name}: the configuration is valid.`);
-  for (const { id, title } of config.profiles ?? []) console.log(`Profile ${id}: ${title}`);
+  for (const { id, title } of ownModels(config)) console.log(`Profile ${id}: ${title}`);
   for (const bus of config.buses) {
     const load = expectedLoad(config, bus);
     console.log(

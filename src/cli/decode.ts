@@ -1,6 +1,5 @@
 import { decodeTelegrams, explainTelegrams } from "../meters/decode.ts";
 import { difOf, vifOf } from "../meters/generic/naming.ts";
-import { atOnce } from "../meters/generic/planner.ts";
 import { type Fate, fatesOf } from "../meters/generic/records.ts";
 import { QUANTITIES, quantityId } from "../meters/quantities.ts";
 import { ADDRESS_AT, DecodeError, isResponse, LONG_START, takeFrame } from "../protocols/mbus/frame.ts";
@@ -9,6 +8,7 @@ import type { DataRecord } from "../protocols/mbus/record.ts";
 import { Telegram } from "../protocols/mbus/telegram.ts";
 import { hexByte, toHex } from "../util/bytes.ts";
 import { InputError } from "../util/errors.ts";
+import { atOnce } from "../util/steps.ts";
 import { withFile } from "./files.ts";
 import { parseHex } from "./hex.ts";
 

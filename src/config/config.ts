@@ -1,5 +1,5 @@
 import type { PulseSetup } from "../meters/pulse/setup.ts";
-import type { Model, ProfileModel } from "../meters/shared/model.ts";
+import type { MbusProfile, Model, ProfileModel } from "../meters/shared/model.ts";
 import type { NetworkSettings } from "../platform/board.ts";
 import type { Endpoint } from "../platform/network.ts";
 import type { LineSettings, Rts } from "../platform/serial.ts";
@@ -73,6 +73,7 @@ export interface Config {
   readonly buses: readonly BusConfig[];
   readonly meters: readonly MeterConfig[];
   readonly profiles?: readonly ProfileModel[];
+  readonly mbusProfiles?: readonly MbusProfile[];
   /** Where days and months end. Undefined is UTC. */
   readonly timezone?: Zone;
   /** A period as in time/schedule.ts. Undefined: freezes are taken on request only. */
@@ -88,6 +89,11 @@ export interface Config {
   /** The admin token, and one that only reads. Each may be its hash. */
   readonly token?: string;
   readonly readToken?: string;
+}
+
+/** The user's profiles of both kinds. */
+export function ownModels({ profiles = [], mbusProfiles = [] }: Pick<Config, "profiles" | "mbusProfiles">): Model[] {
+  return [...profiles, ...mbusProfiles];
 }
 
 /** A copy with some members changed. A spread would lose those that a board's meters share through a prototype. */

@@ -4,9 +4,10 @@ import { InputError } from "../util/errors.ts";
 import { atOnce, type Steps } from "../util/steps.ts";
 import { type ByteSource, TextReader } from "../util/text-reader.ts";
 import { readBuses } from "./buses.ts";
-import type { BusConfig, Config, HttpConfig, MeterConfig } from "./config.ts";
+import { type BusConfig, type Config, type HttpConfig, type MeterConfig, ownModels } from "./config.ts";
 import { freezeEveryOf, timezoneOf } from "./freeze.ts";
 import { JsonReader } from "./json-reader.ts";
+import { readMbusProfiles } from "./mbus-profiles.ts";
 import { readMeters, skipMeters } from "./meters.ts";
 import { MQTT_KEYS, mqttOf } from "./mqtt.ts";
 import { addressListOf, NETWORK_KEYS, networkOf } from "./network.ts";
@@ -20,6 +21,7 @@ const TOP_KEYS = constant([
   "version",
   "name",
   "buses",
+  "mbusProfiles",
   "profiles",
   "meters",
   "timezone",
@@ -33,7 +35,7 @@ const TOP_KEYS = constant([
   "token",
   "readToken",
 ]);
-const LIST_KEYS = constant(["buses", "profiles", "meters", "passThrough"]);
+const LIST_KEYS = constant(["buses", "mbusProfiles", "profiles", "meters", "passThrough"]);
 const HTTP_KEYS = constant(["host", "port", "lockReading"]);
 const SECTION_KEYS: Readonly<Record<string, readonly string[] | undefined>> = constant({
   freeze: ["every"],
@@ -76,11 +78,23 @@ function isNested(key: string): boolean {
 
 /** As `parseConfig`, a meter or a section a step. */
 export function* parseConfigInSteps(source: ByteSource, previous?: Config): Steps<Config> {
+  try {
+    return yield* parsePasses(source, previous, true);
+  } catch (error) {
+    // Few configurations have M-Bus profiles, so the meters do not wait for them. But they may stand further down.
+    const mayBeLater = error instanceof InputError && /meters\[\d+\]\.(model|bus):/.test(error.message);
+    if (mayBeLater) return yield* parsePasses(source, previous, false);
+    throw error;
+  }
+}
+
+function* parsePasses(source: ByteSource, previous: Config | undefined, isEager: boolean): Steps<Config> {
   if (source.length > MAX_CONFIG_BYTES)
     throw new InputError(`the configuration is larger than ${MAX_CONFIG_BYTES / 1024} KB`);
   const sections = new Map<string, Section>();
   let buses: BusConfig[] | undefined;
   let profiles: Config["profiles"];
+  let mbusProfiles: Config["mbusProfiles"];
   let meters: MeterConfig[] | undefined;
   let passThrough: Section[] = [];
   let top: Section;
@@ -98,15 +112,22 @@ export function* parseConfigInSteps(source: ByteSource, previous?: Config): Step
       } else if (key === "profiles") {
         const read = yield* readProfiles(json, previous?.profiles);
         profiles ??= read;
-      } else if (buses && profiles) meters = yield* readMeters(json, buses, previous?.meters, profiles);
-      else yield* skipMeters(json);
+      } else if (key === "mbusProfiles") {
+        const read = yield* readMbusProfiles(json, previous?.mbusProfiles);
+        mbusProfiles ??= read;
+      } else if (buses && profiles && (mbusProfiles || isEager)) {
+        meters = yield* readMeters(json, buses, previous?.meters, ownModels({ profiles, mbusProfiles }));
+      } else yield* skipMeters(json);
       yield "";
     }
     json.end();
     profiles ??= [];
+    mbusProfiles ??= [];
   } while (buses && !meters && top.has("meters"));
 
   top.choice("version", [1]);
+  const twice = mbusProfiles.find(({ id }) => profiles.some((profile) => profile.id === id));
+  if (twice) top.fail("mbusProfiles", `"${twice.id}": a Modbus profile has this id too`);
   const timezone = buses && meters && timezoneOf(top);
   yield "";
   const modbus = sections.get("modbusTcp");
@@ -115,6 +136,7 @@ export function* parseConfigInSteps(source: ByteSource, previous?: Config): Step
     name,
     buses: buses ?? top.missing("buses"),
     profiles,
+    mbusProfiles,
     meters: meters ?? top.missing("meters"),
     timezone,
     freezeEveryMs: freezeEveryOf(sections.get("freeze")),

@@ -1,6 +1,7 @@
 import { busJson } from "./buses.ts";
 import type { Config } from "./config.ts";
 import { freezeJson } from "./freeze.ts";
+import { mbusProfilesText } from "./mbus-profiles.ts";
 import { meterJson } from "./meters.ts";
 import { mqttJson } from "./mqtt.ts";
 import { profilesText } from "./profiles.ts";
@@ -30,7 +31,13 @@ function settingsOf(config: Config, withSecrets: boolean): Record<string, unknow
 export function* configText(config: Config, withSecrets: boolean): Generator<string> {
   yield `{\n  "version": 1,\n  "name": ${JSON.stringify(config.name)},\n  "buses": {`;
   yield* indented(config.buses, (bus) => `${JSON.stringify(bus.name)}: ${JSON.stringify(busJson(bus))}`);
-  yield '\n  },\n  "profiles": ';
+  yield "\n  }";
+  // Left out while there are none, so that an older firmware can still read the configuration.
+  if (config.mbusProfiles?.length) {
+    yield ',\n  "mbusProfiles": ';
+    yield* mbusProfilesText(config.mbusProfiles);
+  }
+  yield ',\n  "profiles": ';
   yield* profilesText(config.profiles);
   yield ',\n  "meters": [';
   yield* indented(config.meters, (meter) => JSON.stringify(meterJson(meter)));

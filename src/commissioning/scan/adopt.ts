@@ -1,4 +1,4 @@
-import type { Config, MeterConfig } from "../../config/config.ts";
+import { type Config, type MeterConfig, ownModels } from "../../config/config.ts";
 import { JsonReader } from "../../config/json-reader.ts";
 import { textsOf } from "../../config/meter-list.ts";
 import { checkUnique, METER_JSON_KEYS, METER_KEYS, readMeter, reused } from "../../config/meters.ts";
@@ -9,7 +9,7 @@ import type { Offer } from "./offers.ts";
 
 /** An entry that is configured just so already is passed over. */
 function append(meters: MeterConfig[], section: Section, config: Config): void {
-  const meter = reused(readMeter(section, config.buses, config.profiles ?? []), config.meters);
+  const meter = reused(readMeter(section, config.buses, ownModels(config)), config.meters);
   if (config.meters.includes(meter)) return;
   checkUnique(section, meter, meters);
   meters.push(meter);

@@ -1,3 +1,4 @@
+import type { Reader } from "../../live/polling/reader.ts";
 import type { Meter } from "../../live/readings/meter.ts";
 import { type Cell, type Codes, passOver } from "../../meters/shared/controls.ts";
 import { NOW, shownText } from "../../meters/shared/field-values.ts";
@@ -74,6 +75,11 @@ export class SettingsRunner {
       const { codes, rows } = await session.visit(control.read);
       return { values: valuesOf(control.fields, codes), rows };
     });
+  }
+
+  /** Reads what is no setting, in turn with them. The meter need not be good, nor of its model. */
+  inspect<T>(meter: Meter, work: (reader: Reader) => Promise<T>): Promise<T> {
+    return this.queued(meter, MAX_REQUESTS_FOR_A_READ, (session) => session.turn(work));
   }
 
   write(meter: Meter, control: AnyControl, request: WriteRequest): Promise<Outcome> {

@@ -15,6 +15,7 @@ import { constant } from "../../util/constant.ts";
 import { crc16 } from "../../util/crc.ts";
 import { nextTurn } from "../../util/next-turn.ts";
 import { roundTo, tidyFloat32, timesPowerOfTen } from "../../util/numbers.ts";
+import type { Steps } from "../../util/steps.ts";
 import { BILLED_COUNT, isCounter, QUANTITIES, quantityId } from "../quantities.ts";
 import { BILLABLE } from "../shared/counters.ts";
 import type { MbusModel } from "../shared/model.ts";
@@ -42,21 +43,21 @@ export function* walk(
   telegram: Telegram,
   recordsPerStep: number,
   visit: (record: DataRecord, position: number) => void,
-): Generator<void, Ending> {
+): Steps<Ending> {
   let position = 0;
   const take = (record: DataRecord): void => visit(record, ++position);
   let ending = telegram.readRecords(take, recordsPerStep);
   while (ending.pausedAt !== undefined) {
-    yield;
+    yield "";
     ending = telegram.readRecords(take, recordsPerStep, ending.pausedAt);
   }
   return ending;
 }
 
-export function* namerFor(model: MbusModel, telegram: Telegram, index: number): Generator<void, Namer> {
+export function* namerFor(model: MbusModel, telegram: Telegram, index: number): Steps<Namer> {
   const namer = new Namer(model, telegram, index);
   yield* walk(telegram, RECORDS_PER_SURVEY_STEP, (record) => namer.survey(record));
-  yield;
+  yield "";
   namer.chooseHabits();
   return namer;
 }
@@ -257,27 +258,19 @@ export function* planSteps(
   telegram: Telegram,
   index: number,
   isExact = false,
-): Generator<void, rows.Plan> {
+): Steps<rows.Plan> {
   const builder = new PlanBuilder(model, telegram, index, yield* namerFor(model, telegram, index), isExact);
   let recordsEnd = telegram.recordsAt;
-  yield;
+  yield "";
   const ending = yield* walk(telegram, RECORDS_PER_NAMING_STEP, (record, position) => {
     builder.add(record, position);
     recordsEnd = record.end;
   });
-  yield;
+  yield "";
   return builder.build(ending, recordsEnd);
 }
 
-/** For where nothing else needs the processor. */
-export function atOnce<T>(steps: Generator<void, T>): T {
-  for (;;) {
-    const step = steps.next();
-    if (step.done) return step.value;
-  }
-}
-
-export async function inTurns<T>(steps: Generator<void, T>): Promise<T> {
+export async function inTurns<T>(steps: Steps<T>): Promise<T> {
   for (;;) {
     await nextTurn();
     const step = steps.next();

@@ -1,12 +1,13 @@
 import { MAX_TELEGRAMS } from "../../protocols/mbus/master.ts";
 import type { DataRecord } from "../../protocols/mbus/record.ts";
 import { Telegram } from "../../protocols/mbus/telegram.ts";
+import { atOnce, type Steps } from "../../util/steps.ts";
 import { QUANTITIES } from "../quantities.ts";
 import type { MbusModel, MbusVisit } from "../shared/model.ts";
 import { Reading } from "../shared/reading.ts";
 import type { Claim } from "./naming.ts";
 import { BACKWARD, type Plan, ROW, ROW_ID, ROW_ROLE, WEAK_COUNTER, WEAK_GAUGE } from "./plan.ts";
-import { atOnce, inTurns, namerFor, planSteps } from "./planner.ts";
+import { inTurns, namerFor, planSteps } from "./planner.ts";
 import { isLast, learntOf, requestTelegram } from "./poll.ts";
 import { ReadOut } from "./read-out.ts";
 
@@ -95,7 +96,7 @@ function fateOfClaim({ plans, reading }: Explained, plan: Plan, record: DataReco
 export function* fatesOf(
   explained: Explained,
   index: number,
-): Generator<void, (record: DataRecord, position: number) => Fate> {
+): Steps<(record: DataRecord, position: number) => Fate> {
   const { model, telegrams, plans } = explained;
   const namer = yield* namerFor(model, telegrams[index], index);
   return (record, position) => {

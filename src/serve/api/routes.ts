@@ -10,6 +10,7 @@ import { SCAN_ROUTES } from "./commissioning/scan-routes.ts";
 import { SETTING_ROUTES } from "./commissioning/setting-routes.ts";
 import { METER_LIST_ROUTES } from "./meters/meter-list-routes.ts";
 import { PROFILE_ROUTES } from "./meters/profile-routes.ts";
+import { RECORD_ROUTES } from "./meters/record-routes.ts";
 import { METER_ROUTES } from "./meters/routes.ts";
 import { pageResponse } from "./page.ts";
 import type { Route } from "./route.ts";
@@ -33,6 +34,7 @@ export const ROUTES: readonly Route<ApiSite>[] = constant<Route<ApiSite>[]>([
   ["GET", "/", (site, request) => pageResponse(site, request) ?? index(), { role: "none" }],
   ...METER_ROUTES,
   ...PROFILE_ROUTES,
+  ...RECORD_ROUTES,
   ...SETTING_ROUTES,
   ...BILLING_ROUTES,
   ...SCAN_ROUTES,

@@ -1,5 +1,6 @@
 import type { Csv, Protocol } from "./common.ts";
 import type { Profile } from "./profiles.ts";
+import type { MbusProfile } from "./records.ts";
 
 export interface LineEntry {
   baud?: number;
@@ -85,6 +86,7 @@ export interface Config {
   version: number;
   name: string;
   buses: Record<string, BusEntry>;
+  mbusProfiles?: Record<string, MbusProfile>;
   profiles: Record<string, Profile>;
   meters: MeterEntry[];
   timezone?: string;

@@ -3,7 +3,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { explain, telegramsIn } from "../../../../src/cli/decode.ts";
 import { decodeTelegrams, explainTelegrams } from "../../../../src/meters/decode.ts";
-import { atOnce } from "../../../../src/meters/generic/planner.ts";
+import { atOnce } from "../../../../src/util/steps.ts";
 import { fatesOf } from "../../../../src/meters/generic/records.ts";
 import { QUANTITIES } from "../../../../src/meters/quantities.ts";
 import { longFrame } from "../../../../src/protocols/mbus/frame.ts";

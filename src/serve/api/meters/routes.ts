@@ -1,3 +1,4 @@
+import { ownModels } from "../../../config/config.ts";
 import type { Meter } from "../../../live/readings/meter.ts";
 import { modelsWith } from "../../../meters/catalogue.ts";
 import { constant } from "../../../util/constant.ts";
@@ -25,7 +26,7 @@ function allMeters({ meters, platform }: Site, { query }: HttpRequest): HttpResp
 
 function allModels({ config }: Site): HttpResponse {
   return json(
-    jsonList('"models"', modelsWith(config.profiles), (model) => {
+    jsonList('"models"', modelsWith(ownModels(config)), (model) => {
       const { id, title, protocol, labels, everySeconds: every } = model;
       return [JSON.stringify({ id, title, protocol, labels, every, isProfile: "rows" in model } satisfies Model)];
     }),

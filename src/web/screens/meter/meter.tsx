@@ -7,6 +7,7 @@ import { Loaded, Notice, Screen, Tabs } from "../../parts/surfaces.tsx";
 import { editMeter } from "../panel/meter-form.tsx";
 import { Controls } from "./controls.tsx";
 import { QualityBadge } from "./quality.tsx";
+import { Records } from "./records.tsx";
 import { Values } from "./values.tsx";
 
 export function MeterScreen({ id, tab }: { id: string; tab?: string }) {
@@ -15,7 +16,12 @@ export function MeterScreen({ id, tab }: { id: string; tab?: string }) {
   const { session } = useSite();
   const models = useModels() ?? [];
   const model = models.find((each) => each.id === meter?.model);
-  const [values, settings] = [link("meter", id), link("meter", id, "settings")];
+  const tabs: [string, string][] = [
+    ["Values", link("meter", id)],
+    ["Settings and commands", link("meter", id, "settings")],
+  ];
+  if (model?.protocol === "mbus") tabs.push(["Records", link("meter", id, "records")]);
+  const other = tab === "records" ? <Records id={id} /> : <Controls id={id} />;
 
   async function edit(): Promise<void> {
     // After a change, this id may be gone.
@@ -35,13 +41,7 @@ export function MeterScreen({ id, tab }: { id: string; tab?: string }) {
         )
       }
     >
-      <Tabs
-        tabs={[
-          ["Values", values],
-          ["Settings and commands", settings],
-        ]}
-        current={tab ? settings : values}
-      />
+      <Tabs tabs={tabs} current={tabs[tab === "records" ? 2 : tab ? 1 : 0]?.[1] ?? ""} />
       <Notice tone={meter?.quality === "good" ? "warn" : "bad"}>
         {meter?.error && `The latest poll failed: ${meter.error}.`}
       </Notice>
@@ -50,7 +50,7 @@ export function MeterScreen({ id, tab }: { id: string; tab?: string }) {
           {alarm}
         </Notice>
       ))}
-      {tab ? <Controls id={id} /> : <Loaded from={resource}>{(data) => <Values meter={data} />}</Loaded>}
+      {tab ? other : <Loaded from={resource}>{(data) => <Values meter={data} />}</Loaded>}
     </Screen>
   );
 }

@@ -9,6 +9,7 @@ import { editBus } from "./bus-form.tsx";
 import { describeLine, PROTOCOLS } from "./line-fields.ts";
 import { editMeter } from "./meter-form.tsx";
 import { importMeterList } from "./meter-list.tsx";
+import { MbusProfilesCard } from "./mbus-profiles.tsx";
 import { ProfilesCard } from "./profiles.tsx";
 
 function likelyProtocol(port: string): Protocol {
@@ -156,6 +157,7 @@ export function Panel() {
               <>
                 <MetersCard config={config} />
                 <ProfilesCard />
+                <MbusProfilesCard config={config} />
               </>
             )}
           </>
