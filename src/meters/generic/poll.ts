@@ -98,7 +98,7 @@ export async function poll(model: MbusModel, visit: MbusVisit, scope: Scope): Pr
   const learnt = learntOf(master);
   const { freshness } = learnt;
   let isAtEnd = false;
-  freshness.begin(slave);
+  freshness.begin(slave, model.specialCi !== undefined);
   try {
     for (; ; reading.clear()) {
       const readOut = new ReadOut(model, reading);

@@ -1,5 +1,5 @@
 import { constant } from "../../util/constant.ts";
-import { DOUBT_ALARMS, UNPROVEN } from "../generic/doubts.ts";
+import { DOUBT_ALARMS } from "../generic/doubts.ts";
 import { poll } from "../generic/poll.ts";
 import { quantityId } from "../quantities.ts";
 import type { MbusModel } from "../shared/model.ts";
@@ -16,8 +16,7 @@ export const LE03MB_CT: MbusModel = constant({
   labels: ["LE-03MB CT"],
   protocol: "mbus",
   everySeconds: 30,
-  // Its access number may never move, and with no load its counters do not either.
-  alarms: [...STATUS_ALARMS, ...DOUBT_ALARMS.filter(({ mask }) => mask !== UNPROVEN)],
+  alarms: [...STATUS_ALARMS, ...DOUBT_ALARMS],
   telegramBytes: { live: [99, 150], all: [99, 150], billed: [99] },
   controls: LE03MB_CONTROLS,
   specialCi: INSTANTANEOUS_CI,

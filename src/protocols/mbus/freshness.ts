@@ -60,13 +60,16 @@ export class Freshness {
   private bytes = new Uint8Array(0);
   private tried = 0;
   private hasAccessMoved = false;
+  private showsFlowApart = false;
   /** Moves on when another has used the line, and so may have moved any meter's place in its telegrams. */
   private era = 1;
   private lineRequests = 0;
 
   constructor(private readonly master: MbusMaster) {}
 
-  begin(slave: MbusSlave): void {
+  /** `showsFlowApart`: the meter gives its power in another telegram, which would soon show up an old counter. */
+  begin(slave: MbusSlave, showsFlowApart: boolean): void {
+    this.showsFlowApart = showsFlowApart;
     this.row = this.addresses.indexOf(slave.secondary ?? slave.address);
     if (this.row < 0) this.addRow(slave);
     if (this.master.line.counts.requests !== this.lineRequests) this.nextEra();
@@ -135,7 +138,7 @@ export class Freshness {
     if (isAtEnd) this.bytes[at + ERA] = this.era;
     // A selection is needed anyway, and resets the link.
     if (slave.secondary && this.bytes[at + PREFERRED_WAY] === TOGGLE && !(this.bytes[at + PROVEN_WAYS] & TOGGLE)) {
-      if (!this.bytes[at + IS_EXHAUSTED]) this.bytes[at + PREFERRED_WAY] = LINK_RESET;
+      this.bytes[at + PREFERRED_WAY] = LINK_RESET;
     }
   }
 
@@ -163,21 +166,23 @@ export class Freshness {
     const proven = bytes[at + PROVEN_WAYS];
     const counts = bytes[at + COUNTS] === 1;
     this.hasAccessMoved ||= hasMoved;
-    // Some meters count every answer, and take new values only at a reset.
-    const isTrusted = hasMoved ? way >= (proven & -proven || LINK_RESET) : !counts && (proven & way) !== 0;
-    if (isTrusted && !isOverdue) {
+    // A meter that may count every answer and take new values only at a reset gets that reset, until it shows otherwise.
+    const cheapestProven = proven & -proven || LINK_RESET;
+    const isProven = proven ? (proven & way) !== 0 : this.showsFlowApart && way === LINK_RESET;
+    if ((hasMoved ? way >= cheapestProven : !counts && isProven) && !isOverdue) {
       bytes[at + IS_EXHAUSTED] = 0;
       if (this.tried !== way) bytes[at + PREFERRED_WAY] = way;
       return "fresh";
     }
-    const left = ALL_WAYS & ~this.tried;
-    if (left && !(bytes[at + IS_EXHAUSTED] && (hasMoved || !counts))) {
+    // Once all have failed, a poll does with the fewest read-outs that cover them, to spare a battery.
+    const worthTrying = !bytes[at + IS_EXHAUSTED] ? ALL_WAYS : hasMoved ? 0 : TOGGLE | APPLICATION_RESET;
+    const left = worthTrying & ~this.tried;
+    if (left) {
       this.goOn(left & proven || left);
       return "again";
     }
-    // From now on one way a poll, in turn: three read-outs each time would drain a battery.
     bytes[at + IS_EXHAUSTED] = 1;
-    bytes[at + PREFERRED_WAY] = way === APPLICATION_RESET ? TOGGLE : 2 * way;
+    bytes[at + PREFERRED_WAY] = APPLICATION_RESET;
     if (this.hasAccessMoved) return isOverdue ? "standing" : "fresh";
     return counts || isOverdue ? "stuck" : "unproven";
   }

@@ -116,7 +116,7 @@ test("one that is stuck from the start is given away by its flow", async () => {
 test("with no flow and no access number nothing shows it, and an alarm says so until it moves", async () => {
   const { polls, qualities, alarms } = await waterMeter({ countsAccess: false });
   await polls(2, 0);
-  assert.equal((await polls(6, 0)).sort(), ["ALR", "ALR", "LR", "LR", "R", "R"]);
+  assert.equal(await polls(3, 0), ["ALRR", "ALRR", "ALRR"]);
   assert.equal(qualities(), ["good"]);
   assert.match(alarms(), "may be old");
   await polls(5, 1);
@@ -188,6 +188,20 @@ test("every built-in model stays fresh on a meter that repeats itself, and not g
   for (const device of devices) device.staleness = "for ever";
   await clock.advance(200_000);
   assert.equal(qualities(), ["stale", "stale", "stale"]);
+});
+
+test("an LE-03MB CT with no load and a fixed access number gets no application reset and no alarm", async () => {
+  const { clock, panel, meter, qualities } = await rig(["le03mb-ct"]);
+  const device = Object.assign(panel.meter("m1"), { countsAccess: false });
+  device.load.wireCurrents([0, 0, 0]);
+  const { answer } = device;
+  let resets = 0;
+  device.answer = (frame) => {
+    if (frame[6] === 0x50) resets++;
+    return answer.call(device, frame);
+  };
+  await clock.advance(900_000);
+  assert.equal([resets, qualities(), meter("m1").alarms(clock.monotonicMs())], [0, ["good"], []]);
 });
 
 test.run();
