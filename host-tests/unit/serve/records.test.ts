@@ -158,8 +158,10 @@ test("a sensor needs no counter; a profile in use cannot be removed; an unchange
   await withProfile({ title: 'A "room"', sensor: true, records: [] });
   assert.equal((await reading()).alarms, []);
   const before = meter("m1");
-  await withProfile({ title: 'A "room"', sensor: true, records: [] });
-  assert.is(meter("m1"), before);
+  // As the page sends it, with the profiles after the meters that use them.
+  const { mbusProfiles, ...rest } = (await http("GET", "/api/config")).json;
+  assert.is((await http("PUT", "/api/config", { token, body: { ...rest, mbusProfiles } })).status, 200);
+  assert.ok(meter("m1") === before);
   assert.equal((await http("GET", "/api/mbus-profiles")).json.profiles, {
     mine: { title: 'A "room"', basedOn: "mbus", sensor: true, records: [] },
   });
