@@ -1,6 +1,6 @@
-import { ownModels } from "../config/config.ts";
 import { expectedShortfall } from "../billing/freezing/timetable.ts";
 import type { Config, MeterConfig } from "../config/config.ts";
+import { ownModels } from "../config/config.ts";
 import { expectedLoad } from "../live/polling/load.ts";
 import { describeSettings } from "../platform/serial.ts";
 

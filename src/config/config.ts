@@ -92,7 +92,10 @@ export interface Config {
 }
 
 /** The user's profiles of both kinds. */
-export function ownModels({ profiles = [], mbusProfiles = [] }: Pick<Config, "profiles" | "mbusProfiles">): Model[] {
+export function ownModels({
+  profiles = [],
+  mbusProfiles = [],
+}: Pick<Config, "profiles" | "mbusProfiles">): Model[] {
   return [...profiles, ...mbusProfiles];
 }
 

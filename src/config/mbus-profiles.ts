@@ -42,7 +42,9 @@ function codeOf(section: Section, key: string): string | undefined {
   const announcesMore = bytes.split(" ").map(isUnfinished);
   // A unit in plain text stands among the bytes of its VIF.
   const isWellFormed = announcesMore.indexOf(false) === announcesMore.length - 1 || /^[7F]C/.test(bytes);
-  return isWellFormed ? bytes : section.fail(key, `"${typed}" is not one ${key.toUpperCase()} with all its extensions`);
+  return isWellFormed
+    ? bytes
+    : section.fail(key, `"${typed}" is not one ${key.toUpperCase()} with all its extensions`);
 }
 
 function ruleOf(section: Section): ProfileRule {
@@ -53,7 +55,8 @@ function ruleOf(section: Section): ProfileRule {
   const rule: { -readonly [Key in keyof ProfileRule]?: ProfileRule[Key] } = {};
   if (section.text("dif")) rule.dif = codeOf(section, "dif");
   if (section.text("vif")) rule.vif = codeOf(section, "vif");
-  for (const [key, lowest, highest] of PLACES) if (section.text(key)) rule[key] = section.integer(key, lowest, highest);
+  for (const [key, lowest, highest] of PLACES)
+    if (section.text(key)) rule[key] = section.integer(key, lowest, highest);
   if (!rule.vif && !rule.position) section.fail("vif", "missing; give the record's vif, its position, or both");
   const scale = section.number("scale", -1e12, 1e12);
   if (scale === 0) section.fail("scale", "0 would make every value 0");

@@ -19,7 +19,9 @@ async function site(maker, telegrams, model = "mbus") {
     records: async () => (await all.http("GET", "/api/meters/m1/records")).json,
     reading: async () => (await all.http("GET", "/api/meters/m1")).json,
     frozen: async () =>
-      Object.fromEntries((await all.freeze()).entries[0].counters.map(({ id, value }) => [QUANTITIES[id].name, value])),
+      Object.fromEntries(
+        (await all.freeze()).entries[0].counters.map(({ id, value }) => [QUANTITIES[id].name, value]),
+      ),
     async withProfile(body) {
       const saved = await all.http("PUT", "/api/mbus-profiles/Mine", { token, body });
       assert.is(saved.status, 200, saved.text);
@@ -62,7 +64,8 @@ test("every record of every telegram is shown, with its name or why it has none"
 test("so are a built-in model's, and other buses and freezes say no", async () => {
   const { http, gateway, clock } = await rig(["le03mb-ct", "iem3x35", "iem3x50"]);
   await clock.advance(20_000);
-  const counts = async (id) => (await http("GET", `/api/meters/${id}/records`)).json.telegrams.map((t) => t.records.length);
+  const counts = async (id) =>
+    (await http("GET", `/api/meters/${id}/records`)).json.telegrams.map((t) => t.records.length);
   assert.equal([await counts("m1"), (await counts("m2")).length], [[12, 23], 3]);
   assert.is((await http("GET", "/api/meters/m3/records")).status, 404);
   gateway.requestFreeze();
@@ -72,8 +75,20 @@ test("so are a built-in model's, and other buses and freezes say no", async () =
 const CLICKED = {
   "the only volume is in storage 1": ["XYZ 01 03", ["4C13 56341200"], [0, 0], "volume", 123.456],
   "energy has a maker's VIFE": ["XYZ 01 02", [`0483FF05 ${int32(77)}`], [0, 0], "energy_import", 77],
-  "records differ by position alone": ["XYZ 01 02", [`0403 ${int32(1)} 0403 ${int32(2)}`], [0, 1], "energy_export", 2],
-  "and by their telegram": ["XYZ 01 02", [`0403 ${int32(1)} 1F`, `2F 0403 ${int32(2)}`], [1, 0], "energy_export", 2],
+  "records differ by position alone": [
+    "XYZ 01 02",
+    [`0403 ${int32(1)} 0403 ${int32(2)}`],
+    [0, 1],
+    "energy_export",
+    2,
+  ],
+  "and by their telegram": [
+    "XYZ 01 02",
+    [`0403 ${int32(1)} 1F`, `2F 0403 ${int32(2)}`],
+    [1, 0],
+    "energy_export",
+    2,
+  ],
   "a pulse input counts water": ["XYZ 01 04", [`0406 ${int32(1)} 844014 ${int32(123)}`], [0, 1], "volume_1", 1.23],
   "joules are cooling": ["XYZ 01 04", [`0406 ${int32(1)} 84200E ${int32(36)}`], [0, 1], "cooling_energy", 10_000],
   "a maximum is all there is": ["XYZ 01 07", [`1416 ${int32(8)} 2416 ${int32(2)}`], [0, 0], "volume", 8],
@@ -99,7 +114,7 @@ test("a named record is billed, and never across a change of the profile", async
   const { withProfile, frozen, http, clock } = await site("XYZ 01 03", () => [`04FD3A ${int32(count)}`]);
   const billed = async (fromMs) => {
     const { meters } = (await http("GET", `/api/consumption?from=${new Date(fromMs).toISOString()}`)).json;
-    return meters[0];
+    return meters[0].counters.volume;
   };
   await withProfile({ records: [{ vif: "FD 3A", value: "volume", scale: 0.01 }] });
   const fromMs = clock.wallMs();
@@ -107,10 +122,12 @@ test("a named record is billed, and never across a change of the profile", async
   count += 25;
   await clock.advance(600_000);
   await frozen();
-  assert.match(JSON.stringify(await billed(fromMs)), /:0\.25[,}]/);
+  assert.is((await billed(fromMs)).value, 0.25);
   await withProfile({ records: [{ vif: "FD 3A", value: "volume", scale: 0.1 }] });
   assert.is((await frozen()).volume, 12.5);
-  console.log(JSON.stringify(await billed(fromMs)));
+  const { value, flags } = await billed(fromMs);
+  assert.is(value, 0.25);
+  assert.ok(flags.length > 0);
 });
 
 test("scales, signs, units and rows that fit nothing", async () => {
@@ -125,7 +142,13 @@ test("scales, signs, units and rows that fit nothing", async () => {
       { vif: "ff01", value: "power", scale: -2.5 },
     ],
   });
-  const values = { energy_import: 10, energy_export: 0x90000000, energy_import_t1: 10, heat_energy: 21_100, power: -25 };
+  const values = {
+    energy_import: 10,
+    energy_export: 0x90000000,
+    energy_import_t1: 10,
+    heat_energy: 21_100,
+    power: -25,
+  };
   assert.equal([(await reading()).values, (await reading()).alarms], [values, []]);
 
   await withProfile({
@@ -165,12 +188,15 @@ test("a sensor needs no counter; a profile in use cannot be removed; an unchange
   assert.equal((await http("GET", "/api/mbus-profiles")).json.profiles, {
     mine: { title: 'A "room"', basedOn: "mbus", sensor: true, records: [] },
   });
-  assert.ok((await http("GET", "/api/models")).json.models.some(({ id, protocol }) => id === "mine" && protocol === "mbus"));
+  assert.ok(
+    (await http("GET", "/api/models")).json.models.some(({ id, protocol }) => id === "mine" && protocol === "mbus"),
+  );
   const text = [...configText(gateway.config, false)].join("");
   assert.is([...configText(parseConfig(Buffer.from(text)), false)].join(""), text);
   assert.is((await http("DELETE", "/api/mbus-profiles/mine", { token })).status, 409);
   await http("PUT", "/api/mbus-profiles/spare", { token, body: { records: [] } });
-  for (const status of [200, 404]) assert.is((await http("DELETE", "/api/mbus-profiles/spare", { token })).status, status);
+  for (const status of [200, 404])
+    assert.is((await http("DELETE", "/api/mbus-profiles/spare", { token })).status, status);
 });
 
 test("a wrong profile is refused with its place and cause", async () => {
@@ -178,7 +204,10 @@ test("a wrong profile is refused with its place and cause", async () => {
   const { http } = await rig([], { token, profiles: { taken: modbus } });
   const row = { vif: "13", value: "volume" };
   for (const [body, message, id = "mine"] of [
-    [{ records: [{ ...row, value: "volme" }] }, 'records[0].value: "volme" is unknown; the nearest name is "volume"'],
+    [
+      { records: [{ ...row, value: "volme" }] },
+      'records[0].value: "volme" is unknown; the nearest name is "volume"',
+    ],
     [{ records: [{ value: "volume" }] }, "give the record's vif, its position, or both"],
     [{ records: [{ ...row, vif: "1G" }] }, "is not bytes in hex"],
     [{ records: [{ ...row, vif: "93" }] }, "is not one VIF with all its extensions"],

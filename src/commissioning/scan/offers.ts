@@ -1,6 +1,6 @@
-import { driverOf } from "../../meters/generic/profile.ts";
 import type { BusConfig, Config, MeterConfig } from "../../config/config.ts";
 import { FreeNames } from "../../config/free-names.ts";
+import { driverOf } from "../../meters/generic/profile.ts";
 import { describeSettings, type LineSettings, sameSettings } from "../../platform/serial.ts";
 import type { Finding, Findings } from "./finding.ts";
 
@@ -40,7 +40,9 @@ function differenceOf({ id, model, line, serial }: MeterConfig, finding: Finding
   if (serial && finding.serial && Number(serial) !== Number(finding.serial) && serial !== finding.serial) {
     return `Meter "${id}" is configured with the serial number ${serial}.`;
   }
-  return finding.model && finding.model !== driverOf(model) ? `Meter "${id}" is configured as ${model.id}.` : undefined;
+  return finding.model && finding.model !== driverOf(model)
+    ? `Meter "${id}" is configured as ${model.id}.`
+    : undefined;
 }
 
 function entryOf(finding: Finding, bus: BusConfig, free: FreeNames): Entry | undefined {

@@ -5,10 +5,10 @@ import type { Plan } from "./plan.ts";
 /** About a dozen long telegrams' worth. A bus with more kinds plans some of them anew at each poll. */
 const MAX_BYTES = 12_000;
 /** A plan's object and its arrays' own slots on XS. */
-const OVERHEAD_BYTES = 500;
+const OVERHEAD_BYTES = 600;
 
-function bytesOf({ shape, rows }: Plan): number {
-  return OVERHEAD_BYTES + shape.byteLength + rows.byteLength;
+function bytesOf({ shape, rows, counters }: Plan): number {
+  return OVERHEAD_BYTES + shape.byteLength + rows.byteLength + counters.byteLength;
 }
 
 /** The plans of one bus. Meters of one kind share them. */

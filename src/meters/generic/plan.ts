@@ -8,6 +8,7 @@ import { AMBIGUOUS, NEGATIVE, UNNAMED } from "./doubts.ts";
 
 /** A row is: where the data stands, its length, its format, its scale, its role, the quantity's id, and its tier. */
 export const ROW = 7;
+export const ROW_FORMAT = 2;
 export const ROW_ROLE = 4;
 export const ROW_ID = 5;
 
@@ -39,8 +40,8 @@ export interface Plan {
   readonly signature: number;
   readonly rows: Int16Array;
   readonly conversions?: readonly ((count: number) => number)[];
-  /** In pairs: a counter's id, and the amount at which it starts again from zero. */
-  readonly wraps?: readonly number[];
+  /** In fours: a billable counter's id, one count (0 for a float), where it starts again from zero (or 0), its role. */
+  readonly counters: Float64Array;
   /** Another telegram follows. */
   readonly more: boolean;
   /** Those that the shape alone raises. */
@@ -74,7 +75,7 @@ export function runPlan(plan: Plan, frame: Uint8Array, reading: Reading, tally: 
     const scale = rows[at + 3];
     const role = rows[at + ROW_ROLE];
     const id = rows[at + ROW_ID];
-    let value = readCount(frame, rows[at], rows[at + 1], rows[at + 2]);
+    let value = readCount(frame, rows[at], rows[at + 1], rows[at + ROW_FORMAT]);
     if (scale < 0) value /= TENS[-scale];
     else if (scale < FIRST_CONVERSION) value *= TENS[scale];
     else value = plan.conversions?.[scale - FIRST_CONVERSION](value) ?? Number.NaN;

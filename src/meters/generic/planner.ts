@@ -34,6 +34,12 @@ const MAIN_COUNTERS = constant(
     .map(quantityId),
 );
 
+// A draft is a plan's row, and then these.
+const DRAFT_RANK = rows.ROW;
+const DRAFT_STEP = rows.ROW + 1;
+const DRAFT_WRAP = rows.ROW + 2;
+const DRAFT = rows.ROW + 3;
+
 export function mainRankOf(id: number): number {
   return id < 0 ? MAIN_COUNTERS.length : MAIN_COUNTERS.indexOf(id);
 }
@@ -118,7 +124,7 @@ function isTariff(id: number): boolean {
 
 /** Turns the claims of one telegram's records into rows. */
 class PlanBuilder {
-  /** Each row is followed by its rank, one count, and its wrap or 0. */
+  /** Packed, as an object for each record would not fit a small heap. */
   private readonly drafts: number[] = [];
   private readonly conversions: ((count: number) => number)[] = [];
   private readonly shape: ShapeBuilder;
@@ -205,60 +211,46 @@ class PlanBuilder {
     const wrap = typeof scale === "number" ? timesPowerOfTen(range, scale) : scale(range);
     const scaleCode = typeof scale === "number" ? scale : rows.FIRST_CONVERSION + this.conversions.push(scale) - 1;
     const tier = !model.tiers ? LIVE : !rule ? model.tiers[id] : index > 0 ? SLOW : LIVE;
-    this.drafts.push(
-      record.dataAt,
-      length,
-      format,
-      scaleCode,
-      role,
-      id,
-      tier,
-      rank,
-      step,
-      BILLABLE.includes(id) ? wrap : 0,
-    );
+    this.drafts.push(record.dataAt, length, format, scaleCode, role, id, tier, rank, step, wrap);
   }
 
   /** Of the rows for one name, those of the best rank. */
   private keptRows() {
     const { drafts } = this;
-    const size = rows.ROW + 3;
     const bestRanks = new Uint8Array(QUANTITIES.length).fill(0xff);
     const competes = (at: number): boolean =>
       drafts[at + rows.ROW_ROLE] !== rows.WATCHED && drafts[at + rows.ROW_ROLE] !== rows.BACKWARD;
-    for (let at = 0; at < drafts.length; at += size) {
+    for (let at = 0; at < drafts.length; at += DRAFT) {
       const id = drafts[at + rows.ROW_ID];
-      if (competes(at)) bestRanks[id] = Math.min(bestRanks[id], drafts[at + rows.ROW]);
+      if (competes(at)) bestRanks[id] = Math.min(bestRanks[id], drafts[at + DRAFT_RANK]);
     }
     const kept: number[] = [];
-    const wraps: number[] = [];
+    const counters: number[] = [];
     const facts = { billed: 0, mainId: -1, mainStep: 0 };
     let marks: Pick<rows.Plan, "hasTariffs" | "hasPowerFactor"> = {};
-    for (let at = 0; at < drafts.length; at += size) {
+    for (let at = 0; at < drafts.length; at += DRAFT) {
       const id = drafts[at + rows.ROW_ID];
-      if (competes(at) && drafts[at + rows.ROW] > bestRanks[id]) continue;
+      if (competes(at) && drafts[at + DRAFT_RANK] > bestRanks[id]) continue;
       kept.push(...drafts.slice(at, at + rows.ROW));
       if (id < 0) continue;
-      if (drafts[at + size - 1] > 0) wraps.push(id, drafts[at + size - 1]);
+      if (BILLABLE.includes(id)) {
+        const step = drafts[at + rows.ROW_FORMAT] === FLOAT ? 0 : Math.abs(drafts[at + DRAFT_STEP]);
+        counters.push(id, step, Math.abs(drafts[at + DRAFT_WRAP]), drafts[at + rows.ROW_ROLE]);
+      }
       if (id < BILLED_COUNT || MAIN_COUNTERS.includes(id)) facts.billed++;
       if (MAIN_COUNTERS.includes(id) && mainRankOf(id) < mainRankOf(facts.mainId)) {
         facts.mainId = id;
-        facts.mainStep = drafts[at + size - 2];
+        facts.mainStep = drafts[at + DRAFT_STEP];
       }
       if (isTariff(id)) marks = { ...marks, hasTariffs: true };
       if (QUANTITIES[id].name.startsWith("power_factor")) marks = { ...marks, hasPowerFactor: true };
     }
-    return { rows: Int16Array.from(kept), ...facts, ...marks, ...(wraps.length > 0 && { wraps }) };
+    return { rows: Int16Array.from(kept), ...facts, ...marks, counters: Float64Array.from(counters) };
   }
 }
 
 /** Each step is short enough for one turn of a board's event loop. `isExact` is for values that are shown unstored. */
-export function* planSteps(
-  model: MbusModel,
-  telegram: Telegram,
-  index: number,
-  isExact = false,
-): Steps<rows.Plan> {
+export function* planSteps(model: MbusModel, telegram: Telegram, index: number, isExact = false): Steps<rows.Plan> {
   const builder = new PlanBuilder(model, telegram, index, yield* namerFor(model, telegram, index), isExact);
   let recordsEnd = telegram.recordsAt;
   yield "";

@@ -7,7 +7,7 @@ import { billedIds } from "../shared/counters.ts";
 import type { MbusModel } from "../shared/model.ts";
 import { LIVE, type Reading } from "../shared/reading.ts";
 import { AMBIGUOUS, DOUBTS, NO_TOTAL, NOTHING_TO_FREEZE, RULE_UNUSED } from "./doubts.ts";
-import { BACKWARD, type Plan, runPlan, type Tally } from "./plan.ts";
+import { BACKWARD, type Plan, runPlan, type Tally, WEAK_COUNTER } from "./plan.ts";
 import { mainRankOf } from "./planner.ts";
 
 const STATUS = quantityId("flags_status");
@@ -80,8 +80,8 @@ export class ReadOut implements Tally {
     return true;
   }
 
-  /** Settles what depends on all of the telegrams. */
-  finish(withWraps: boolean): void {
+  /** Settles what depends on all of the telegrams. `withFacts` adds how the counters count, which bills need. */
+  finish(withFacts: boolean): void {
     const { reading, plans } = this;
     const { values, tiers } = reading;
     if (this.waiting) this.takeWaiting(this.waiting);
@@ -94,8 +94,7 @@ export class ReadOut implements Tally {
       hasTariffs ||= plan.hasTariffs === true;
       hasPowerFactor ||= plan.hasPowerFactor === true;
       usedRules |= plan.usedRules;
-      const wraps = withWraps ? plan.wraps : undefined;
-      for (let pair = 0; wraps && pair < wraps.length; pair += 2) reading.noteWrap(wraps[pair], wraps[pair + 1]);
+      if (withFacts) this.stateCounters(plan);
     }
     const mayAddUp = !(this.doubts & NO_TOTAL);
     this.doubts &= ~NO_TOTAL;
@@ -116,6 +115,15 @@ export class ReadOut implements Tally {
     const { name, unit } = QUANTITIES[main.mainId];
     const rateId = unit === "m3" ? VOLUME_FLOW : name === "heat_energy" ? HEAT_POWER : POWER;
     return Math.max(0, reading.values[rateId] / main.mainStep / MS_PER_HOUR) || 0;
+  }
+
+  private stateCounters({ counters }: Plan): void {
+    for (let at = 0; at < counters.length; at += 4) {
+      // Another telegram's record may have taken its name.
+      if (counters[at + 3] === WEAK_COUNTER && this.plans.length > 1) continue;
+      this.reading.noteStep(counters[at], counters[at + 1]);
+      if (counters[at + 2]) this.reading.noteWrap(counters[at], counters[at + 2]);
+    }
   }
 
   private takeWaiting(waiting: readonly number[]): void {
@@ -150,17 +158,21 @@ export class ReadOut implements Tally {
       const ids = TARIFF_SETS[set];
       if (tiers[ids[0]] || this.isLeftToProfile(ids[0])) continue;
       let sum = 0;
+      let steps = 0;
       let count = 0;
       let last = 0;
       for (let tariff = 1; tariff < ids.length; tariff++) {
         if (!tiers[ids[tariff]]) continue;
         sum += values[ids[tariff]];
+        steps += this.reading.stepOf(ids[tariff]) ?? Number.NaN;
         count++;
         last = tariff;
       }
       if (count === 0) continue;
       if (mayAddUp && count === last) this.set(ids[0], Math.round(1000 * sum) / 1000);
       else this.doubts |= NO_TOTAL;
+      // Each tariff has dropped its own part of a count.
+      if (steps >= 0) this.reading.noteStep(ids[0], steps);
     }
   }
 

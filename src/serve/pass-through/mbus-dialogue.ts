@@ -92,7 +92,7 @@ function leavesMore(request: Uint8Array, reply: Uint8Array): boolean {
 /**
  * One client's place in its talk with a meter. A poll selects other meters and restarts telegram sequences, so once
  * the line has been used by another, that place is brought back before the client's next frame goes out. The drivers
- * need no such care: each of their visits begins with its own selection or SND_NKE.
+ * need no such care: they reset the link once another has used the line.
  */
 export class MbusDialogue {
   private selection: Uint8Array | undefined;

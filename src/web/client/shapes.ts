@@ -8,6 +8,7 @@ export type * from "../../serve/replies/config.ts";
 export type * from "../../serve/replies/corrections.ts";
 export type * from "../../serve/replies/meters.ts";
 export type * from "../../serve/replies/profiles.ts";
+export type * from "../../serve/replies/records.ts";
 export type * from "../../serve/replies/settings.ts";
 
 /** As it goes back to the gateway, when it may also set the tokens. */

@@ -3,10 +3,10 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { explain, telegramsIn } from "../../../../src/cli/decode.ts";
 import { decodeTelegrams, explainTelegrams } from "../../../../src/meters/decode.ts";
-import { atOnce } from "../../../../src/util/steps.ts";
 import { fatesOf } from "../../../../src/meters/generic/records.ts";
 import { QUANTITIES } from "../../../../src/meters/quantities.ts";
 import { longFrame } from "../../../../src/protocols/mbus/frame.ts";
+import { atOnce } from "../../../../src/util/steps.ts";
 import { corpus } from "../../../support/corpus.ts";
 import { rig } from "../../../support/rig.ts";
 

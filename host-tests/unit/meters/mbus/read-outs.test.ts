@@ -3,12 +3,13 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { ANY_MBUS } from "../../../../src/meters/generic/mbus.ts";
 import { PlanCache } from "../../../../src/meters/generic/plan-cache.ts";
-import { atOnce } from "../../../../src/util/steps.ts";
 import { planSteps } from "../../../../src/meters/generic/planner.ts";
 import { ReadOut } from "../../../../src/meters/generic/read-out.ts";
+import { quantityId } from "../../../../src/meters/quantities.ts";
 import { Reading } from "../../../../src/meters/shared/reading.ts";
 import { longFrame } from "../../../../src/protocols/mbus/frame.ts";
 import { Telegram } from "../../../../src/protocols/mbus/telegram.ts";
+import { atOnce } from "../../../../src/util/steps.ts";
 import { bytes, SEEDED } from "../../../support/bytes.ts";
 import { rig } from "../../../support/rig.ts";
 import { int32, play, telegramOf } from "../../../support/telegrams.ts";
@@ -82,10 +83,15 @@ test("a bus with more shapes than are kept still reads every meter right", async
   for (const [index, { config }] of gateway.meters.entries()) assert.is(value(config.id, "volume"), index);
 });
 
-test("a counter's width is told to the ledger", () => {
-  const telegram = telegramOf("XYZ 01 04", "0C06 01000000 0413 01000000");
-  const reading = readingOf(telegram, atOnce(planSteps(ANY_MBUS, telegram, 0)));
-  assert.equal([reading.wrapOf(12), reading.wrapOf(14)], [1e11, 0]);
+test("a counter's step and width are told to the ledger; a sum of tariffs has all their steps", () => {
+  const facts = (meter, records, ...names) => {
+    const telegram = telegramOf(meter, records);
+    const reading = readingOf(telegram, atOnce(planSteps(ANY_MBUS, telegram, 0)));
+    return names.map(quantityId).flatMap((id) => [reading.stepOf(id), reading.wrapOf(id)]);
+  };
+  const heat = "0C06 01000000 0413 01000000 051B 0000803F";
+  assert.equal(facts("XYZ 01 04", heat, "heat_energy", "volume", "mass"), [1000, 1e11, 0.001, 0, 0, 0]);
+  assert.equal(facts("XYZ 01 02", "8C1004 01000000 8C2004 01000000", "energy_import"), [20, 0]);
 });
 
 function readingOf(telegram, plan) {

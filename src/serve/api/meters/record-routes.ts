@@ -37,7 +37,14 @@ function recordJson(record: DataRecord, position: number, frame: Uint8Array): Re
 function* telegramJson(explained: Explained, index: number): Generator<string> {
   const telegram = explained.telegrams[index];
   const { id = null, manufacturer = null, version, medium, accessNumber, status, frame } = telegram;
-  const head = { id, manufacturer, version, medium: medium === undefined ? medium : mediumName(medium), accessNumber, status };
+  const head = {
+    id,
+    manufacturer,
+    version,
+    medium: medium === undefined ? medium : mediumName(medium),
+    accessNumber,
+    status,
+  };
   yield `${JSON.stringify(head satisfies Omit<Reply.MeterTelegram, "hex" | "records">).slice(0, -1)},"hex":"`;
   for (let at = 0; at < frame.length; at += HEX_BYTES_PER_STEP) {
     yield (at > 0 ? " " : "") + toHex(frame.subarray(at, at + HEX_BYTES_PER_STEP));
@@ -85,7 +92,9 @@ async function records(site: Site, { params }: HttpRequest): Promise<HttpRespons
     );
     return json(recordsJson(explained));
   } catch (error) {
-    throw error instanceof ControlRefused ? new HttpError(error.reason === "busy" ? 503 : 409, error.message) : error;
+    throw error instanceof ControlRefused
+      ? new HttpError(error.reason === "busy" ? 503 : 409, error.message)
+      : error;
   }
 }
 

@@ -36,18 +36,25 @@ export function freeProfileId(config: Config, { manufacturer, medium }: Partial<
   const words = `${manufacturer ?? ""} ${medium ?? "meter"}`.toLowerCase().match(/[a-z0-9]+/g) ?? [];
   const stem = words.join("-").slice(0, 20);
   let id = stem;
-  for (let number = 2; ownProfile(config, id) || Object.hasOwn(config.profiles, id); number++) id = `${stem}-${number}`;
+  for (let number = 2; ownProfile(config, id) || Object.hasOwn(config.profiles, id); number++)
+    id = `${stem}-${number}`;
   return id;
 }
 
 /** Edits the meter's profile, which is made as `newId` if it has none. One that says nothing any more goes. */
-export function editProfileOf(config: Config, meterId: string, newId: string, edit: (profile: MbusProfile) => void): void {
+export function editProfileOf(
+  config: Config,
+  meterId: string,
+  newId: string,
+  edit: (profile: MbusProfile) => void,
+): void {
   const meter = config.meters.find(({ id }) => id === meterId);
   if (!meter) throw new Error(`Meter "${meterId}" has been removed meanwhile.`);
   let profile = ownProfile(config, meter.model);
   if (!profile) {
     const id = newId.toLowerCase();
-    if (ownProfile(config, id)) throw new Error(`There is a profile "${id}" already. To use it, edit the meter's model.`);
+    if (ownProfile(config, id))
+      throw new Error(`There is a profile "${id}" already. To use it, edit the meter's model.`);
     profile = { title: id, basedOn: meter.model, records: [] };
     config.mbusProfiles = { ...config.mbusProfiles, [id]: profile };
     meter.model = id;

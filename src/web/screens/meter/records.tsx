@@ -59,7 +59,8 @@ async function nameRecord(id: string, { model, telegrams }: MeterRecords, index:
         const isKept = (each: RecordRow) =>
           JSON.stringify(each) !== JSON.stringify(row) && (each.value !== value || value === NO_NAME);
         edited.records = edited.records.filter(isKept);
-        if (value) edited.records.push({ ...(row ?? selectorOf(telegrams, index, record)), value, scale, unsigned });
+        if (value)
+          edited.records.push({ ...(row ?? selectorOf(telegrams, index, record)), value, scale, unsigned });
       }),
     );
 
@@ -85,11 +86,21 @@ async function nameRecord(id: string, { model, telegrams }: MeterRecords, index:
             placeholder: "1",
             help: unit && !fits(unit) ? `How many ${unit} is 1 ${record.unit || "count"}?` : undefined,
           },
-          !profile && { name: "profileId", label: "Save as profile", required: true, help: "Meters of this kind can share it." },
+          !profile && {
+            name: "profileId",
+            label: "Save as profile",
+            required: true,
+            help: "Meters of this kind can share it.",
+          },
         ];
       }}
       moreFields={() => [
-        { name: "unsigned", label: "It has no sign", type: "switch", help: "For a counter that reads negative once it is large." },
+        {
+          name: "unsigned",
+          label: "It has no sign",
+          type: "switch",
+          help: "For a counter that reads negative once it is large.",
+        },
       ]}
       onCancel={cancel}
       onSubmit={(typed) => save(typed).then(done)}
@@ -99,7 +110,9 @@ async function nameRecord(id: string, { model, telegrams }: MeterRecords, index:
           <p>
             {capitalised(notesOf(record))}: <b>{valueText(record)}</b>. Compare it with the meter's display.
           </p>
-          <Notice tone="warn">{record.storage > 0 && "This is a stored value. It may be hours or months old."}</Notice>
+          <Notice tone="warn">
+            {record.storage > 0 && "This is a stored value. It may be hours or months old."}
+          </Notice>
           <p class="muted">{warningFor(config, id, model)}</p>
         </>
       )}
@@ -189,7 +202,9 @@ function ProfileCard({ id, all: { model, telegrams }, config }: { id: string; al
       actions={
         <>
           {mayBeSensor && (
-            <Button onClick={toggleSensor}>{profile?.sensor ? "It should be billed" : "It has nothing to bill"}</Button>
+            <Button onClick={toggleSensor}>
+              {profile?.sensor ? "It should be billed" : "It has nothing to bill"}
+            </Button>
           )}
           <Button onClick={() => changes.set(changes.value + 1)}>Read again</Button>
         </>
@@ -211,7 +226,8 @@ function ProfileCard({ id, all: { model, telegrams }, config }: { id: string; al
             },
             {
               title: "Name",
-              cell: ({ value, scale }) => `${value === NO_NAME ? "No name" : labelOf(value)}${scale ? ` × ${scale}` : ""}`,
+              cell: ({ value, scale }) =>
+                `${value === NO_NAME ? "No name" : labelOf(value)}${scale ? ` × ${scale}` : ""}`,
             },
             {
               title: "",

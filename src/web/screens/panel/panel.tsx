@@ -7,9 +7,9 @@ import { Card, Empty, Loaded, Remark, Screen } from "../../parts/surfaces.tsx";
 import { editColumn, Table } from "../../parts/table.tsx";
 import { editBus } from "./bus-form.tsx";
 import { describeLine, PROTOCOLS } from "./line-fields.ts";
+import { MbusProfilesCard } from "./mbus-profiles.tsx";
 import { editMeter } from "./meter-form.tsx";
 import { importMeterList } from "./meter-list.tsx";
-import { MbusProfilesCard } from "./mbus-profiles.tsx";
 import { ProfilesCard } from "./profiles.tsx";
 
 function likelyProtocol(port: string): Protocol {
