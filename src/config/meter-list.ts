@@ -5,7 +5,7 @@ import { CsvReader } from "../util/csv-reader.ts";
 import { InputError } from "../util/errors.ts";
 import type { Steps } from "../util/steps.ts";
 import type { ByteSource } from "../util/text-reader.ts";
-import type { Config, MeterConfig } from "./config.ts";
+import { type Config, type MeterConfig, ownModels } from "./config.ts";
 import { FreeNames } from "./free-names.ts";
 import { checkParents, checkUnique, METER_KEYS, meterJson, readMeter, reused } from "./meters.ts";
 import { type Row, Section } from "./section.ts";
@@ -197,7 +197,7 @@ export function* readMeterList(source: ByteSource, config: Config, keepsOthers: 
     const parent = texts.get("parent");
     if (parent)
       texts.set("parent", idAmong(ids, parent) ?? section.fail("parent", `there is no meter "${parent}"`));
-    const meter = readMeter(section, config.buses, config.profiles ?? []);
+    const meter = readMeter(section, config.buses, ownModels(config));
     checkUnique(section, meter, meters);
     meters.push(reused(meter, config.meters));
     yield "";

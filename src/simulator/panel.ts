@@ -1,5 +1,6 @@
 import type { Config, MeterConfig } from "../config/config.ts";
 import { dismissalBit } from "../config/dismissed.ts";
+import { driverOf } from "../meters/generic/profile.ts";
 import { type Clock, EARLIEST_WALL_MS } from "../platform/clock.ts";
 import type { OpenPulseInput } from "../platform/pulse.ts";
 import { isModbusTcp, type OpenSerial } from "../platform/serial.ts";
@@ -35,7 +36,7 @@ const DEVICES: Readonly<Record<string, DeviceClass>> = constant({
 });
 
 function classOf({ model }: MeterConfig): DeviceClass {
-  return "rows" in model ? ProfileDevice : IE38_PRODUCTS[model.id] ? Ie38Relative : DEVICES[model.id];
+  return "rows" in model ? ProfileDevice : IE38_PRODUCTS[model.id] ? Ie38Relative : DEVICES[driverOf(model)];
 }
 
 /** A Lehmer generator: 0..1. */
