@@ -26,6 +26,7 @@ const REQUESTS = [
   ["POST /api/buses/rs485/broadcast-test"],
   ["POST /api/profiles/try?bus=rs485&address=33", PROFILE],
   ["PUT /api/profiles/mine", PROFILE],
+  ["GET /api/profiles/mine"],
   ["GET /api/profiles"],
   ["GET /api/config"],
   ["DELETE /api/profiles/mine"],
