@@ -7,7 +7,7 @@ const COMPONENTS = [
     /^(esp_(attr|cpu|err|freertos_hooks|heap_caps|intr_alloc|mac|rom_sys|system|task_wdt)\.h|sdkconfig\.h|freertos\/|soc\/|hal\/)/,
     "",
   ],
-  [/^app_update\//, "app_update"],
+  [/^(\w+)\/include\//, "$1"],
   [/^driver\/spi_master/, "esp_driver_spi"],
   [/^driver\/(\w+)\.h/, "esp_driver_$1"],
   [/^esp_eth_\w+_w5500\.h/, "espressif__w5500"],

@@ -39,7 +39,10 @@ test("the bundle has no simulator or host code, and the manifests name only file
     "host-tests/firmware/linux/manifest.json",
   ];
   for (const manifest of [...manifests, ...BOARDS.map((board) => boardFile(board, "manifest.json"))]) {
-    const named = textsIn(JSON.parse(readFileSync(manifest, "utf8"))).filter((text) => text.startsWith("."));
+    const named = textsIn(JSON.parse(readFileSync(manifest, "utf8"))).filter(
+      // An include folder of a component is relative to that component.
+      (text) => text.startsWith(".") && !text.includes("espressif__"),
+    );
     assert.ok(named.length > 0);
     for (const path of named.map((text) => resolve(dirname(manifest), text))) {
       const hasStem = () => readdirSync(dirname(path)).some((name) => name.startsWith(`${basename(path)}.`));

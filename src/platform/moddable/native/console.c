@@ -7,7 +7,7 @@
 #define RECEIVE_BUFFER_BYTES 256
 
 #if CONFIG_ESP_CONSOLE_USB_SERIAL_JTAG
-	#include "driver/usb_serial_jtag.h"
+	#include "esp_driver_usb_serial_jtag/include/driver/usb_serial_jtag.h"
 
 static bool isOpen(void)
 {
