@@ -1,4 +1,5 @@
 import { Freezer } from "../billing/freezing/freezer.ts";
+import { Recorder } from "../billing/freezing/recorder.ts";
 import { Ledger } from "../billing/ledger/ledger.ts";
 import { Inspector } from "../commissioning/inspection/inspector.ts";
 import { Scanner } from "../commissioning/scan/scanner.ts";
@@ -78,7 +79,7 @@ export class RunningGateway implements GatewayParts {
   private http: Server | undefined;
   private modbus: Server | undefined;
   private readonly meterLog = new MeterLog(this);
-  private readonly ledger: Ledger;
+  private readonly recorder: Recorder;
   private readonly pulses: PulseCounters;
   private readonly store: ConfigStore;
   private lastChange: Promise<unknown> | undefined;
@@ -93,7 +94,13 @@ export class RunningGateway implements GatewayParts {
     this.startedAtMs = platform.clock.monotonicMs();
     this.flash = platform.flash ?? memoryAreas();
     this.events = options.events ?? new EventLog(this.flash("events"), platform);
-    this.ledger = new Ledger(this.flash("ledger"), (text) => this.events.addRoutine(text));
+    const log = (text: string): void => this.events.addRoutine(text);
+    // A board's timekeeper logs the clock's steps itself, with their source.
+    this.recorder = new Recorder(
+      new Ledger(this.flash("ledger"), log),
+      platform.clock,
+      platform.board ? () => {} : log,
+    );
     this.access = new Access(this, options.token);
     this.pulses = new PulseCounters(platform, this.flash);
     this.store = options.store ?? UNSTORED;
@@ -128,6 +135,7 @@ export class RunningGateway implements GatewayParts {
   readonly requestFreeze = (): number => this.freezer.request();
 
   readonly stop = (): void => {
+    const wasStopped = this.isStopped;
     this.isStopped = true;
     this.mqtt?.stop();
     for (const passThrough of this.passThroughs) passThrough.stop();
@@ -136,6 +144,7 @@ export class RunningGateway implements GatewayParts {
     this.meterLog.stop();
     this.inspector.stop();
     this.freezer?.stop();
+    if (!wasStopped) this.recorder.stop();
     for (const bus of this.buses) bus.stop();
     this.pulses.stop();
     this.http?.close();
@@ -240,7 +249,7 @@ export class RunningGateway implements GatewayParts {
   }
 
   private apply({ config, meters, buses }: Wired): void {
-    const { platform, meters: oldMeters, buses: oldBuses } = this;
+    const { platform, buses: oldBuses } = this;
     this.freezer?.stop();
     this.mqtt?.stop();
     for (const passThrough of this.passThroughs) passThrough.stop();
@@ -248,11 +257,12 @@ export class RunningGateway implements GatewayParts {
     this.pulses.configure(this.safeMode ? [] : config.meters);
     this.meters = meters;
     this.buses = buses;
-    for (const meter of oldMeters) if (!meters.includes(meter)) meter.release();
+    this.recorder.configure(this.meters, config.freezeEveryMs, config.timezone);
+    for (const bus of this.buses) bus.poller.witness = this.recorder.watch;
     for (const bus of oldBuses) if (!this.buses.includes(bus)) bus.stop();
     for (const bus of this.buses) if (!oldBuses.includes(bus)) bus.start();
     this.freezer = new Freezer(platform.clock, this.meters, this.buses, config.freezeEveryMs, {
-      ledger: this.ledger,
+      recorder: this.recorder,
       zone: config.timezone,
       log: (text) => this.events.addRoutine(text),
     });

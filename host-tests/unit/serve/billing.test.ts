@@ -180,7 +180,7 @@ test("a time that a clock far ahead froze is frozen again, and the report says s
   const last = freezes.find(({ sequence }) => sequence === 3);
   assert.equal(
     [meters[0].counters.energy_import.closing.value, Object.keys(legend)],
-    [last.meters[0].values.energy_import, ["clock"]],
+    [last.meters[0].values.energy_import, ["redated", "shifted"]],
   );
 });
 

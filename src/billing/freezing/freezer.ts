@@ -17,7 +17,6 @@ export class FreezeRefused extends Error {}
 export interface FreezerOptions {
   /** Without one, freezes last as long as the freezer. */
   readonly recorder?: Recorder;
-  readonly ledger?: Ledger;
   readonly zone?: Zone;
   /** Takes a line for the event log. */
   readonly log?: (text: string) => void;
@@ -50,9 +49,9 @@ export class Freezer {
     private readonly meters: readonly Meter[],
     buses: readonly Bus[],
     readonly everyMs: number | undefined,
-    { recorder, ledger: given, zone, log }: FreezerOptions = {},
+    { recorder, zone, log }: FreezerOptions = {},
   ) {
-    const ledger = recorder?.ledger ?? given ?? new Ledger(new MemoryFlash(UNSTORED_BYTES));
+    const ledger = recorder?.ledger ?? new Ledger(new MemoryFlash(UNSTORED_BYTES));
     this.history = new History(ledger, meters, everyMs, zone, recorder);
     this.buses = buses.filter((bus) => bus.meters.length > 0);
     this.timetable = new Timetable(clock, this.buses, everyMs, zone);
