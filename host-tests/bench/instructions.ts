@@ -23,7 +23,8 @@ const MODELS = {
   iem3x35: ["mbus", 2_630_990],
   ie38mm: ["mbus", 2_449_514],
   mbus: ["mbus", 1_109_214],
-  iem3x65: ["rs485"],
+  // Less what the same bus took with no polls, as the token was passed in JavaScript then.
+  iem3x65: ["rs485", 9_037_585],
 };
 const SCALED = ["iem3x55", "le03mb-ct"];
 const CALLGRIND = ["valgrind", "--quiet", "--tool=callgrind", "--instr-atstart=no", "--callgrind-out-file=counts"];
