@@ -90,6 +90,19 @@ function fussyMeter(world) {
   });
 }
 
+/** An M-Bus meter gives its last telegram again, whatever the frame count bit, until its link is reset. */
+function repeatingMeter(world) {
+  const { id, device } = world.dice.pick(
+    world.places.filter(({ device }) => device.config.bus.protocol === "mbus"),
+  );
+  return alone(world, `${id} repeating`, async () => {
+    device.staleness = "until link reset";
+    world.strike("meters repeating", id);
+    await lasting(world);
+    device.staleness = undefined;
+  });
+}
+
 const setClock = (world, errorMs) =>
   world.ask("PUT", "/api/clock", { time: new Date(world.nowMs + errorMs).toISOString() });
 
@@ -168,6 +181,7 @@ export const FAULTS = [
   onMeter("meters swapped", swap, ({ secondary }) => !secondary),
   spike,
   fussyMeter,
+  repeatingMeter,
   stepClock,
   loseTimeServer,
   upsetBroker,

@@ -40,6 +40,12 @@ export const PLANTS = [
     code: replacing("nextTally", 'const [before, seen] = parts; return { ...before, ...seen, state: "read" };'),
   },
   {
+    name: "an M-Bus meter's old telegram passes for a new one",
+    check: "value",
+    finding: /which that meter never sent/,
+    code: replacing("Freshness.prototype.judgeRepeat", 'return "fresh";'),
+  },
+  {
     name: "a meter stays good for ever",
     check: "stale",
     finding: /good at an age of|online, and it has been silent/,
