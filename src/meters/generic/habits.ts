@@ -71,6 +71,12 @@ export const HABITS: readonly Habit[] = constant<Habit[]>([
     ],
   },
   {
+    title: "Carlo Gavazzi",
+    makers: ["GAV"],
+    media: ELECTRIC,
+    rules: [[{ quantity: "dimensionless", whileScale: ["dimensionless", -3] }, { name: "power_factor" }]],
+  },
+  {
     title: "eBZ and EasyMeter",
     makers: ["EBZ", "ESY"],
     rules: byCode(THREE_PHASES),

@@ -27,6 +27,12 @@ export const WATCHED = 3;
 export const WEAK_GAUGE = 4;
 export const WEAK_COUNTER = 5;
 export const BACKWARD = 6;
+/** A weak counter that has its name by a guess. If it loses that, it counts something else, and is pointed out. */
+export const GUESSED_COUNTER = 7;
+
+export function isWeak(role: number): boolean {
+  return role >= WEAK_GAUGE && role !== BACKWARD;
+}
 
 const FLAG_BITS = 2 ** 24;
 
@@ -81,7 +87,7 @@ export function runPlan(plan: Plan, frame: Uint8Array, reading: Reading, tally: 
     else value = plan.conversions?.[scale - FIRST_CONVERSION](value) ?? Number.NaN;
 
     if (role !== GAUGE) {
-      if (role === COUNTER || role === WEAK_COUNTER) {
+      if (role === COUNTER || role === WEAK_COUNTER || role === GUESSED_COUNTER) {
         if (value >= 0) counted += value;
         else if (value < 0) {
           tally.doubts |= NEGATIVE;

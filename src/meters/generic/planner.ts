@@ -202,6 +202,7 @@ class PlanBuilder {
     let role = counts ? rows.COUNTER : rows.GAUGE;
     if (kind === "flags") role = rows.FLAGS;
     else if (claim.isBackward) role = rows.BACKWARD;
+    else if (rank === RANKS.weak && counts) role = rows.GUESSED_COUNTER;
     else if (rank > RANKS.plain) role = counts ? rows.WEAK_COUNTER : rows.WEAK_GAUGE;
     const format = formatOf(record, frame, claim);
     const scale = scaleOf(record, frame, claim, this.isExact || kind !== "gauge" || counts);
@@ -230,7 +231,11 @@ class PlanBuilder {
     let marks: Pick<rows.Plan, "hasTariffs" | "hasPowerFactor"> = {};
     for (let at = 0; at < drafts.length; at += DRAFT) {
       const id = drafts[at + rows.ROW_ID];
-      if (competes(at) && drafts[at + DRAFT_RANK] > bestRanks[id]) continue;
+      if (competes(at) && drafts[at + DRAFT_RANK] > bestRanks[id]) {
+        if (drafts[at + rows.ROW_ROLE] === rows.GUESSED_COUNTER)
+          kept.push(...drafts.slice(at, at + rows.ROW_ROLE), rows.WATCHED, -1, 0);
+        continue;
+      }
       kept.push(...drafts.slice(at, at + rows.ROW));
       if (id < 0) continue;
       if (BILLABLE.includes(id)) {

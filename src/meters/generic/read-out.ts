@@ -6,8 +6,8 @@ import { findQuantity, QUANTITIES, quantityId } from "../quantities.ts";
 import { billedIds } from "../shared/counters.ts";
 import type { MbusModel } from "../shared/model.ts";
 import { LIVE, type Reading } from "../shared/reading.ts";
-import { AMBIGUOUS, DOUBTS, NO_TOTAL, NOTHING_TO_FREEZE, RULE_UNUSED } from "./doubts.ts";
-import { BACKWARD, type Plan, runPlan, type Tally, WEAK_COUNTER } from "./plan.ts";
+import { AMBIGUOUS, DOUBTS, NO_TOTAL, NOTHING_TO_FREEZE, RULE_UNUSED, UNNAMED } from "./doubts.ts";
+import { BACKWARD, GUESSED_COUNTER, isWeak, type Plan, runPlan, type Tally } from "./plan.ts";
 import { mainRankOf } from "./planner.ts";
 
 const STATUS = quantityId("flags_status");
@@ -120,7 +120,7 @@ export class ReadOut implements Tally {
   private stateCounters({ counters }: Plan): void {
     for (let at = 0; at < counters.length; at += 4) {
       // Another telegram's record may have taken its name.
-      if (counters[at + 3] === WEAK_COUNTER && this.plans.length > 1) continue;
+      if (isWeak(counters[at + 3]) && this.plans.length > 1) continue;
       this.reading.noteStep(counters[at], counters[at + 1]);
       if (counters[at + 2]) this.reading.noteWrap(counters[at], counters[at + 2]);
     }
@@ -138,7 +138,7 @@ export class ReadOut implements Tally {
       } else if (taken.includes(id) && !Object.is(values[id], waiting[at + 2])) {
         values[id] = Number.NaN;
         this.doubts |= AMBIGUOUS;
-      }
+      } else if (waiting[at] === GUESSED_COUNTER && waiting[at + 2] && !taken.includes(id)) this.doubts |= UNNAMED;
     }
     const netted: number[] = [];
     for (let at = 0; at < waiting.length; at += 3) {

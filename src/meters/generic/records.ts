@@ -6,10 +6,11 @@ import { QUANTITIES } from "../quantities.ts";
 import type { MbusModel, MbusVisit } from "../shared/model.ts";
 import { Reading } from "../shared/reading.ts";
 import type { Claim } from "./naming.ts";
-import { BACKWARD, type Plan, ROW, ROW_ID, ROW_ROLE, WEAK_COUNTER, WEAK_GAUGE } from "./plan.ts";
+import { BACKWARD, isWeak, type Plan, ROW, ROW_ID, ROW_ROLE } from "./plan.ts";
 import { inTurns, namerFor, planSteps } from "./planner.ts";
 import { isLast, learntOf, requestTelegram } from "./poll.ts";
 import { ReadOut } from "./read-out.ts";
+import { RANKS } from "./standard-names.ts";
 
 // What became of each record of a read-out, for people to see.
 
@@ -73,11 +74,12 @@ function hasRow({ rows }: Plan, fits: (dataAt: number, role: number, id: number)
   return false;
 }
 
-function isWeak(role: number): boolean {
-  return role === WEAK_COUNTER || role === WEAK_GAUGE;
-}
-
-function fateOfClaim({ plans, reading }: Explained, plan: Plan, record: DataRecord, { id, isAbsent }: Claim): Fate {
+function fateOfClaim(
+  { plans, reading }: Explained,
+  plan: Plan,
+  record: DataRecord,
+  { id, rank, isAbsent }: Claim,
+): Fate {
   const { name, kind } = QUANTITIES[id];
   const isHere = (dataAt: number, rowId: number): boolean => dataAt === record.dataAt && rowId === id;
   const isServedHere = hasRow(plan, (dataAt, _, rowId) => isHere(dataAt, rowId));
@@ -85,7 +87,12 @@ function fateOfClaim({ plans, reading }: Explained, plan: Plan, record: DataReco
     hasRow(plan, (dataAt, role, rowId) => isHere(dataAt, rowId) && isWeak(role)) &&
     plans.some((each) => hasRow(each, (_, role, rowId) => rowId === id && !isWeak(role) && role !== BACKWARD));
   if (isAbsent) return { why: `the meter marks its ${name} as not valid` };
-  if (!isServedHere || yields) return { why: `another record gives ${name}` };
+  if (!isServedHere || yields) {
+    return {
+      why: `another record gives ${name}`,
+      looksBillable: rank === RANKS.weak && record.value ? true : undefined,
+    };
+  }
   if (kind === "flags" || !Number.isNaN(reading.values[id])) return { name };
   if (record.value === null) return { name, why: "it has no value now" };
   if (Number(record.value) < 0) return { name, why: "a counter cannot be negative" };

@@ -85,6 +85,7 @@ const EXAMPLES = {
       ...{ power_l2: 9, reactive_power_l2: 3, power_factor_l2: 0.95, frequency: 50 },
     },
   ],
+  "Carlo Gavazzi": ["GAV C4 02", "0405 05000000 02FDBA73 8403", { energy_import: 500, power_factor: 0.9 }],
   "eBZ and EasyMeter": ["EBZ 01 02", "0403 05000000 04A9FF03 2C010000", { energy_import: 5, power_l3: 3 }],
   "Gossen Metrawatt EMMOD206": [
     "GMC E6 02",

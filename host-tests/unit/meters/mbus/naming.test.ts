@@ -45,9 +45,8 @@ test("so are a phase's power, reactive power and flow, also from two telegrams",
 test("cooling comes as tariff 1, or as backward energy, which goes first", () => {
   check(BOTH, "04 06 F4010000 84 10 06 70170000", { heat_energy: 500_000, cooling_energy: 6_000_000 });
   const [tariff, rest] = [`841006 ${int32(7)}`, `04863B ${int32(5)} 04863C ${int32(6)}`];
-  for (const telegrams of [tariff + rest, [`${tariff} 1F`, rest]]) {
-    check(BOTH, telegrams, { heat_energy: 5000, cooling_energy: 6000 });
-  }
+  check(BOTH, tariff + rest, { heat_energy: 5000, cooling_energy: 6000 }, "has no name");
+  check(BOTH, [`${tariff} 1F`, rest], { heat_energy: 5000, cooling_energy: 6000 }, "has no name");
   check(COLD, `0406 ${int32(5)}`, { cooling_energy: 5000 });
   check(HEAT, `0406 ${int32(5)} ${tariff}`, { heat_energy: 5000 }, "has no name");
 });
