@@ -1,6 +1,5 @@
 import type { Config, MeterConfig } from "../config/config.ts";
 import { dismissalBit } from "../config/dismissed.ts";
-import { driverOf } from "../meters/generic/profile.ts";
 import { type Clock, EARLIEST_WALL_MS } from "../platform/clock.ts";
 import type { OpenPulseInput } from "../platform/pulse.ts";
 import { isModbusTcp, type OpenSerial } from "../platform/serial.ts";
@@ -36,7 +35,8 @@ const DEVICES: Readonly<Record<string, DeviceClass>> = constant({
 });
 
 function classOf({ model }: MeterConfig): DeviceClass {
-  return "rows" in model ? ProfileDevice : IE38_PRODUCTS[model.id] ? Ie38Relative : DEVICES[driverOf(model)];
+  const id = (model.protocol === "mbus" && model.profile?.basedOn) || model.id;
+  return "rows" in model ? ProfileDevice : IE38_PRODUCTS[model.id] ? Ie38Relative : DEVICES[id];
 }
 
 /** A Lehmer generator: 0..1. */
