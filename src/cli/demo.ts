@@ -3,7 +3,6 @@ import { parseConfig } from "../config/parse.ts";
 import type { Platform } from "../platform/platform.ts";
 import { SimulatedPanel } from "../simulator/panel.ts";
 import { writeDemoHistory } from "./demo-history.ts";
-import { DEMO_PROFILE } from "./demo-profile.ts";
 import { flashIn, runCommand } from "./run.ts";
 
 const SEED = 1;
@@ -15,7 +14,6 @@ const PANEL = {
     mstp: { protocol: "bacnet", port: "simulated MS/TP" },
     s0: { protocol: "pulse" },
   },
-  profiles: { sdm630: DEMO_PROFILE },
   meters: [
     { id: "main", model: "iem3x55", bus: "rs485", address: 1, every: 2 },
     { id: "flat-1", model: "ie38md", bus: "rs485", address: 33, every: 2, parent: "main" },
