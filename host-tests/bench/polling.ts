@@ -10,7 +10,7 @@ const MOST_LOST = 0.1;
 /** One poll in twelve is a full read. */
 const ROUND = 12;
 const MODELS = {
-  rs485: ["iem3x50", "iem3x55", "ie38md", "sdm630"],
+  rs485: ["iem3x50", "iem3x55", "ie38md", "sdm630", "em340"],
   mbus: ["le03mb-ct", "iem3x35", "ie38mm", "mbus"],
   mstp: ["iem3x65"],
 };
@@ -51,13 +51,10 @@ async function cycleRows(model, bus, count) {
   const perCycle = ([liveMs, fullMs]) => (count * ((ROUND - 1) * liveMs + fullMs)) / ROUND;
   const floorMs = perCycle(floors.floorMs);
   const what = `Poll cycle, ${count} ${model} at ${baud} Bd`;
-  const withReset = floors.withResetMs
-    ? ` (${(cycleMs / perCycle(floors.withResetMs)).toFixed(3)} x with the link's reset in it)`
-    : "";
   const rows = [
     {
       what,
-      measured: `${whole(cycleMs)} ms, ${(cycleMs / floorMs).toFixed(3)} x the floor${withReset}`,
+      measured: `${whole(cycleMs)} ms, ${(cycleMs / floorMs).toFixed(3)} x the floor`,
       limit: `${OVER_FLOOR} x ${whole(floorMs)} ms`,
       holds: cycleMs <= OVER_FLOOR * floorMs,
     },

@@ -43,7 +43,20 @@ export const SDM630 = JSON.parse(readFileSync("docs/profiles/sdm630.json", "utf8
 const sdm630 = (code) =>
   SDM630.registers.filter((row) => row.function === code).map(({ register }) => run(Number(register), 2));
 
+const EM340_LIVE = [
+  run(0, 2, 18),
+  run(0x28, 2, 3),
+  run(0x2e, 1, 4),
+  run(0x33, 1),
+  run(0x34, 2, 2),
+  run(0x40, 2, 5),
+  run(0x4e, 2, 2),
+];
+/** The code at 0x0B must be read alone, so it stands far off here. */
+const EM340_SLOW = [run(0x5000, 7), run(0xf00b, 1)];
+
 const REGISTERS = {
+  em340: { live: EM340_LIVE, slow: EM340_SLOW, longestRead: 50 },
   iem3x50: { live: IEM50_LIVE, slow: IEM50_SLOW, longestRead: 125 },
   iem3x55: { live: IEM55_LIVE, slow: IEM55_SLOW, longestRead: 125 },
   ie38md: { live: IE38_LIVE, slow: IE38_SLOW, longestRead: 125 },
@@ -90,9 +103,7 @@ export function mbusFloor(model, baud, delayMs, telegramBytes) {
   const allMs = eachMs.reduce((sumMs, ms) => sumMs + ms);
   // Only a reset of the link brings an iEM3x35 back to its first telegram without the other two.
   const liveMs = model === "iem3x35" ? exchangeMs(SHORT_FRAME, ACK) + eachMs[0] : allMs;
-  const resetMs = exchangeMs(SHORT_FRAME, ACK);
-  const withResetMs = model === "iem3x35" ? undefined : [resetMs + allMs, resetMs + allMs];
-  return { floorMs: [liveMs, allMs], withResetMs };
+  return { floorMs: [liveMs, allMs] };
 }
 
 const IEM65_OBJECTS = { live: 26, slow: 14 };

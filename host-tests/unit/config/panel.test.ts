@@ -66,7 +66,7 @@ test("what cannot work on a BACnet or pulse bus is refused with its cause", () =
     [{ pulse: { pulses: undefined } }, "meters[1].pulses: missing"],
     [{ pulse: { address: 3 } }, '"input" says where it is wired'],
     [{ more: [{ id: "d", model: "pulse", bus: "s0", input: "di1", pulses: 1 }] }, "duplicate input di1"],
-    [{ profiles: { sdm63: SDM630 } }, 'is "sdm63"'],
+    [{ profiles: { flats: SDM630 }, more: [{ id: "d", model: "flat", bus: "rtu" }] }, 'is "flats"'],
     [{ profiles: { iem3155: SDM630 } }, "is a built-in model"],
   ]) {
     assert.match(

@@ -55,6 +55,9 @@ function fieldsFor({ config, models, session }: Catalogue, meter: Partial<MeterE
       label: "Model",
       choices: fitting.map(({ id, title }) => ({ value: id, label: title })),
       required: true,
+      help: fitting.find(({ id }) => id === meter.model)?.isProfile
+        ? "A profile may not fit your meter, and the built-in ones were never tried on one. Compare the values with its display."
+        : undefined,
     },
     protocol === "modbus" && {
       ...address,

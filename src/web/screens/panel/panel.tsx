@@ -6,7 +6,7 @@ import { Button } from "../../parts/button.tsx";
 import { Card, Empty, Loaded, Remark, Screen } from "../../parts/surfaces.tsx";
 import { editColumn, Table } from "../../parts/table.tsx";
 import { editBus } from "./bus-form.tsx";
-import { describeLine, PROTOCOLS } from "./line-fields.ts";
+import { describeLine, isModbusTcp, PROTOCOLS } from "./line-fields.ts";
 import { MbusProfilesCard } from "./mbus-profiles.tsx";
 import { editMeter } from "./meter-form.tsx";
 import { importMeterList } from "./meter-list.tsx";
@@ -46,7 +46,10 @@ function BusesCard({ config }: { config: Config }) {
                 </>
               ),
             },
-            { title: "Protocol", cell: (bus) => `${PROTOCOLS[bus.protocol]} ${describeLine(bus)}` },
+            {
+              title: "Protocol",
+              cell: (bus) => `${PROTOCOLS[bus.protocol]} ${isModbusTcp(bus) ? "TCP" : describeLine(bus)}`,
+            },
             {
               title: "Port",
               cell: ({ name, port }) =>
