@@ -42,6 +42,8 @@ function inWords(bytes: readonly number[]): number[][] {
 export class ProfileDevice extends ModbusDevice {
   /** Of the transformers before it. It sends the values of their secondary side. */
   readonly ratios = { current: this.config.ratio ?? 1, voltage: this.config.voltageRatio ?? 1 };
+  /** Its energy counters move in such steps, on the secondary side; 0 leaves that to their registers. */
+  countWh = 0;
   /** The coarsest part of a sum comes first, and takes all that it can hold. */
   private readonly rows: readonly Row[] = (
     "rows" in this.config.model ? JSON.parse([...profileText(this.config.model)].join("")).registers : []
@@ -54,7 +56,8 @@ export class ProfileDevice extends ModbusDevice {
     const map = new Registers();
     for (const { register, type, order, scale = 1, value, sum, function: own } of this.rows) {
       const ratio = this.ratioOf(value);
-      const number = (values.get(value) ?? 0) / ratio / scale;
+      const exact = (values.get(value) ?? 0) / ratio;
+      const number = (exact - ((value.includes("energy") && exact % this.countWh) || 0)) / scale;
       if (sum) values.set(value, type[0] === "f" ? 0 : (number % 1) * scale * ratio);
       if (own !== code) continue;
       const isLowFirst = order === "low-first";

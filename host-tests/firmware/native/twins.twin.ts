@@ -6,6 +6,7 @@ import * as assert from "uvu/assert";
 import { twinsIn } from "../../../boards/tools/twins.js";
 import { cellValue, hasTiers, nextChangedCell, storeCells, WIDTHS } from "../../../src/live/readings/cells.ts";
 import { Layout } from "../../../src/live/readings/layout.ts";
+import { decodeLeaders } from "../../../src/meters/profile/decode.ts";
 import { clearValues, setValue, signFactors } from "../../../src/meters/shared/reading.ts";
 import {
   decodeSteps,
@@ -25,6 +26,7 @@ import { matchLength, viewOf } from "../../../src/util/bytes.ts";
 import { byteSum, crc16, crc32 } from "../../../src/util/crc.ts";
 import { numberText, tidyFloat32 } from "../../../src/util/numbers.ts";
 import { sha256 } from "../../../src/util/sha256.ts";
+import { PROFILE_CALLS } from "./profile-calls.ts";
 import { assertSameAsTwin, assertTwinRefuses, compared, TWINS_IN_C } from "./twins-rig.ts";
 
 const upTo = (max) => fc.integer({ min: 0, max });
@@ -177,6 +179,10 @@ test("registers, in every format", () => {
   });
   assertSameAsTwin(decodeSteps, floats);
   assertTwinRefuses(decodeSteps, new Float64Array(1), new Uint8Array(1), viewOf(new Uint8Array(2)), 0, [1], 0, 1);
+});
+
+test("a profile's rows", () => {
+  assertSameAsTwin(decodeLeaders, PROFILE_CALLS, 5000);
 });
 
 test("the live store's cells", () => {

@@ -12,7 +12,6 @@ import { scanRig } from "../../support/scan-rig.ts";
 const token = "secret-token";
 const onBus = (model) => ({ model, bus: "rs485" });
 const ALL = PUBLISHED_MODELS.map(({ id }) => onBus(id));
-const WITH_IMPORT = ALL.filter(({ model }) => model !== "or-we-514");
 const OWN = { registers: [{ register: 70, function: 4, type: "f32", value: "frequency" }] };
 
 test("each is found by its id and labels, and is a profile that a user could have written", () => {
@@ -24,14 +23,12 @@ test("each is found by its id and labels, and is a profile that a user could hav
   }
 });
 
-test("each is polled without an alarm and frozen", async () => {
-  const { clock, panel, gateway, qualities, freeze } = await rig(
-    WITH_IMPORT.map((meter) => ({ ...meter, every: 20 })),
-  );
+test("each is polled without an alarm and frozen, also one that has only energy_total", async () => {
+  const { clock, panel, gateway, qualities, freeze } = await rig(ALL.map((meter) => ({ ...meter, every: 20 })));
   await clock.advance(30_000);
   assert.equal(
     qualities(),
-    WITH_IMPORT.map(() => "good"),
+    ALL.map(() => "good"),
   );
   assert.equal(
     gateway.meters.flatMap((meter) => meter.alarms(clock.monotonicMs())),
@@ -42,8 +39,19 @@ test("each is polled without an alarm and frozen", async () => {
     const truth = panel.meter(`m${index + 1}`).energyImportWh(timeMs);
     assert.ok(
       Math.abs(counters[0].value - truth) <= 100,
-      `${WITH_IMPORT[index].model}: ${truth} ${JSON.stringify(counters[0])}`,
+      `${ALL[index].model}: ${truth} ${JSON.stringify(counters[0])}`,
     );
+  }
+});
+
+test("a meter that counts coarsely behind its own ratio is never called stuck", async () => {
+  const { clock, panel, meter, freeze } = await rig([{ ...onBus("dtsu666"), every: 20 }]);
+  const device = panel.meter("m1");
+  Object.assign(device, { countWh: 10 }).ratios.current = 75;
+  for (let round = 0; round < 8; round++) {
+    await clock.advance(200_000);
+    assert.equal(meter("m1").alarms(clock.monotonicMs()), []);
+    assert.is((await freeze()).entries[0].method, "interpolated");
   }
 });
 

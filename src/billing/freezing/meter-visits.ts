@@ -236,7 +236,8 @@ export class MeterVisits {
   private countsAtMs(meter: Meter, before: FreezeEntry, after: Sample): number {
     if (!this.isStill(meter, before, after)) return Number.NaN;
     const from = after.read(IMPORT);
-    const countMs = coarsestStep(meter.config, IMPORT, from, from) / gainAt(meter.value(POWER), IMPORT, 1);
+    const countMs =
+      coarsestStep(meter.config, IMPORT, from, from, meter.setup) / gainAt(meter.value(POWER), IMPORT, 1);
     const atMs = (before.readAtMs ?? this.instantMs) + LAG_MS + COUNTS_AWAITED * countMs;
     return atMs <= this.instantMs + LONGEST_WAIT_FOR_COUNT_MS ? atMs : Number.NaN;
   }

@@ -31,9 +31,10 @@ export interface Occasion {
 
 /** A meter may count more coarsely than its register could, though hardly by more than a tenth of a kWh. */
 function learntStep({ id, low, high }: Seen, config: MeterConfig): number {
-  if (config.pulse) return 0;
+  const facts = config.model.counterFacts?.(id, config);
+  if (config.pulse || facts?.isStepRead) return 0;
   const learnt = finerStep(stepOf(id, low), stepOf(id, high));
-  const stated = tidy(id, config.model.counterFacts?.(id, config)?.step ?? 0);
+  const stated = tidy(id, facts?.step ?? 0);
   return stated || config.model.counterStep?.(id, high, config)
     ? Math.max(stated, Math.min(learnt, largeUnit(id) / 10))
     : learnt;

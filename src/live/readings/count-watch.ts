@@ -50,7 +50,8 @@ export class CountWatch {
     const { cells } = this;
     const at = CELLS * index;
     if (Number.isNaN(cells[at + SHOWN_AT_MS])) return cells[at + FROZEN_AT_MS];
-    const stepWh = coarsestStep(this.meters[index].config, IMPORT, cells[at + FROZEN_WH], 0);
+    const { config, setup } = this.meters[index];
+    const stepWh = coarsestStep(config, IMPORT, cells[at + FROZEN_WH], 0, setup);
     const countsMs = (COUNTS_AWAITED * stepWh) / gainAt(cells[at + LEAST_W], IMPORT, 1);
     return cells[at + SHOWN_AT_MS] + Math.max(LEAST_WAIT_MS, LAG_MS + countsMs);
   }
@@ -59,7 +60,7 @@ export class CountWatch {
   check(index: number, values: Float64Array, atMs: number): number | undefined {
     const { cells } = this;
     const at = CELLS * index;
-    const { config, identity } = this.meters[index];
+    const { config, identity, setup } = this.meters[index];
     const frozenAtMs = cells[at + FROZEN_AT_MS];
     const riseWh = values[IMPORT] - cells[at + FROZEN_WH];
     if (riseWh === 0 && values[POWER] > 0) {
@@ -70,7 +71,7 @@ export class CountWatch {
       return frozenAtMs;
     }
     this.end(index);
-    const stepWh = coarsestStep(config, IMPORT, cells[at + FROZEN_WH], values[IMPORT]);
+    const stepWh = coarsestStep(config, IMPORT, cells[at + FROZEN_WH], values[IMPORT], setup);
     const hasCaughtUp = riseWh > stepWh + mostGain(config, IMPORT, atMs - frozenAtMs + LAG_MS, identity);
     return hasCaughtUp ? frozenAtMs : undefined;
   }

@@ -182,16 +182,17 @@ export class Plausibility {
 
   /** Other media's meters refresh too seldom, and count too coarsely, to be called stuck. */
   private isOverdue(index: number, values: Float64Array, owedWh: number): boolean {
-    const { config, isStuck } = this.meters[index];
+    const { config, isStuck, setup } = this.meters[index];
     const id = values[POWER] > 0 ? IMPORT : EXPORT;
     if (isStuck || config.pulse || owedWh < STUCK_AFTER_WH || Number.isNaN(values[POWER] + values[id]))
       return false;
-    return owedWh > STUCK_AFTER_WH + STUCK_AFTER_STEPS * coarsestStep(config, id, values[id], values[id]);
+    return owedWh > STUCK_AFTER_WH + STUCK_AFTER_STEPS * coarsestStep(config, id, values[id], values[id], setup);
   }
 
   /** What a counter may gain at once: a count, and what it had not yet shown of the load. */
   private slack(index: number, id: number, from: number, to: number): number {
     const owed = HEADROOM * this.cells[CELLS * index + OWED_WH] * UNITS_PER_WH[id];
-    return owed + coarsestStep(this.meters[index].config, id, from, to);
+    const { config, setup } = this.meters[index];
+    return owed + coarsestStep(config, id, from, to, setup);
   }
 }

@@ -99,12 +99,12 @@ export function loadW(values: Float64Array): number {
 }
 
 /** The coarsest that one count can be, given two readings of a counter: each is a multiple of it. */
-export function coarsestStep(config: MeterConfig, id: number, one: number, other: number): number {
+export function coarsestStep(config: MeterConfig, id: number, one: number, other: number, setup?: string): number {
   const isMultiple = (value: number, step: number): boolean =>
     Math.abs(value - step * Math.round(value / step)) <= UNITS_PER_WH[id] / 1000;
   // Heat may be counted in joules, and then comes in fractions of a Wh.
   const isInJoules = (id === HEAT || id === COOLING) && !(Number.isInteger(one) && Number.isInteger(other));
   let step = isInJoules ? GIGAJOULE_WH : UNITS_PER_WH[id] === 1 ? COARSEST_STEP_WH : 1;
   while (step > UNITS_PER_WH[id] / 50 && !(isMultiple(one, step) && isMultiple(other, step))) step /= 10;
-  return Math.max(step, counterStep(config, id, Math.max(one, other)));
+  return Math.max(step, counterStep(config, id, Math.max(one, other), setup));
 }

@@ -1,20 +1,37 @@
 import { QUANTITIES } from "../quantities.ts";
 import { float32Step } from "../shared/float-step.ts";
 import type { CounterFacts, CountingMeter } from "../shared/model.ts";
-import { ratioOf } from "./decode.ts";
-import { type ProfileRow, RATIO, type Rows, registersOf, rowsGiving, VOLTAGE_RATIO } from "./rows.ts";
+import { DIRECT, type Ratios, ratioOf } from "./decode.ts";
+import { idMark, type ProfileRow, RATIO, type Rows, registersOf, rowsGiving, VOLTAGE_RATIO } from "./rows.ts";
 
 // What a profile says of how a counter counts.
 
-/** Undefined where the meter gives a ratio that the configuration does not. */
-function knownRatio(profile: Rows, id: number, { ratio, voltageRatio }: CountingMeter): number | undefined {
-  const unless = (given: number | undefined, row: number): number =>
-    given ?? (rowsGiving(profile, row).length > 0 ? Number.NaN : 1);
-  return ratioOf(id, unless(ratio, RATIO), unless(voltageRatio, VOLTAGE_RATIO)) || undefined;
+/** A float does not show how finely its meter counts. Hardly any counts in more than this. */
+const COARSEST_FLOAT_WH = 100;
+const RATIO_MARK = idMark(RATIO);
+const VOLTAGE_RATIO_MARK = idMark(VOLTAGE_RATIO);
+
+/** The configuration's ratios go before the meter's own, which `setup` holds as "current voltage" once they are read. */
+export function ratiosOf({ ids }: Rows, { ratio, voltageRatio }: CountingMeter, setup = ""): Ratios {
+  const hasCurrent = ids.includes(RATIO_MARK);
+  const hasVoltage = ids.includes(VOLTAGE_RATIO_MARK);
+  if (!hasCurrent && !hasVoltage && !ratio && !voltageRatio) return DIRECT;
+  const own = setup.split(" ");
+  return {
+    current: ratio ?? (hasCurrent ? Number.parseFloat(own[0]) : 1),
+    voltage: voltageRatio ?? (hasVoltage ? Number.parseFloat(own[1]) : 1),
+  };
+}
+
+/** Undefined where it is the meter's own and was not read. */
+function knownRatio(profile: Rows, id: number, meter: CountingMeter, setup?: string): number | undefined {
+  const { current, voltage } = ratiosOf(profile, meter, setup);
+  return ratioOf(id, current, voltage) || undefined;
 }
 
 /** Each part of a sum may lag by a count, but for one that a finer part beside it continues, as Wh do kWh. */
 function countOf(parts: readonly ProfileRow[]): number {
+  if (parts.length === 1) return parts[0].type[0] === "f" ? 0 : Math.abs(parts[0].scale);
   const adjoins = (a: ProfileRow, b: ProfileRow): boolean => a.address + registersOf(a.type) === b.address;
   const isContinued = (part: ProfileRow): boolean =>
     parts.some(
@@ -26,20 +43,30 @@ function countOf(parts: readonly ProfileRow[]): number {
   );
 }
 
-export function counterFactsOf(profile: Rows, id: number, meter: CountingMeter): CounterFacts | undefined {
+export function counterFactsOf(
+  profile: Rows,
+  id: number,
+  meter: CountingMeter,
+  setup?: string,
+): CounterFacts | undefined {
   const parts = rowsGiving(profile, id);
   if (parts.length === 0) return undefined;
-  const ratio = knownRatio(profile, id, meter) ?? 0;
-  const step = ratio * countOf(parts);
-  const [{ type }] = parts;
-  const places = parts.map((part) => [part.code, part.address, part.type, part.isLowFirst, part.scale].join());
-  const given = ratioOf(id, meter.ratio ?? 1, meter.voltageRatio ?? 1);
+  const ratio = knownRatio(profile, id, meter, setup) ?? 0;
+  const { type } = parts[0];
+  const isStepRead = knownRatio(profile, id, meter) === undefined;
+  // Times a ratio, a float's count is a multiple that the readings' digits no longer show.
+  const step = ratio * (countOf(parts) + ((ratio > 1 || isStepRead) && type[0] === "f" ? COARSEST_FLOAT_WH : 0));
   return {
     // What is served is rounded to whole Wh.
     step: (QUANTITIES[id].unit.endsWith("h") ? Math.ceil(step - 1e-9) : step) || undefined,
+    isStepRead,
     wrap:
       (parts.length === 1 && type[0] === "u" && type !== "u64" && step * 0x10000 ** registersOf(type)) || undefined,
-    key: `${places.join(" ")} x${given}`,
+    // Most polls ask for the step, and only freezes for this.
+    get key() {
+      const places = parts.map((part) => [part.code, part.address, part.type, part.isLowFirst, part.scale].join());
+      return `${places.join(" ")} x${ratioOf(id, meter.ratio ?? 1, meter.voltageRatio ?? 1)}`;
+    },
   };
 }
 

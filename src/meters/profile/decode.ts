@@ -122,7 +122,7 @@ export function settled(id: number, value: number): number {
   return rules & IS_WHOLE ? Math.round(value) : Math.round(1e6 * value) / 1e6;
 }
 
-/** The poll's part of `decodeRows`. `rules` is RULES. */
+/** The poll's part of `decodeRows`. `rules` is RULES. @twin */
 export function decodeLeaders(
   values: Float64Array,
   tiers: Uint8Array,

@@ -12,6 +12,7 @@ import {
   IS_CONTINUED,
   IS_SLOW,
   idAt,
+  idMark,
   isText,
   KEEPS_EXTREMES,
   LOW_FIRST,
@@ -33,7 +34,7 @@ export const MAX_ROWS = 64;
 const NONE = constant([]);
 
 /** Packs rows as they come, in the order of their registers. */
-export class RowPacker implements Rows {
+export class RowPacker {
   count = 0;
   marks: readonly string[] = NONE;
   bounds: readonly number[] = NONE;
@@ -76,7 +77,9 @@ export class RowPacker implements Rows {
       const adjoins = next === index + 1 && distance === limitAt(rows, index) - addressAt(rows, index);
       if (adjoins && limitAt(rows, next) - addressAt(rows, leader) <= maxRead) mark(index, HOLDS_NEXT);
     }
-    return { rows, marks: this.marks, bounds: this.bounds };
+    let ids = "";
+    for (let index = 0; index < this.count; index++) ids += idMark(idAt(rows, index));
+    return { rows, marks: this.marks, bounds: this.bounds, ids };
   }
 
   private placeAt(at: number): number {

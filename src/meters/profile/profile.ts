@@ -4,20 +4,21 @@ import { constant } from "../../util/constant.ts";
 import { BILLABLE, billedIds } from "../shared/counters.ts";
 import type { CounterFacts, CountingMeter, ModbusVisit, ProfileModel, Scope } from "../shared/model.ts";
 import { planCostMs, readTable } from "../shared/register-table.ts";
-import { counterFactsOf, floatStepOf } from "./counting.ts";
-import { DIRECT, decodeRows, numberIn, type Ratios, textIn } from "./decode.ts";
+import { counterFactsOf, floatStepOf, ratiosOf } from "./counting.ts";
+import { decodeRows, numberIn, type Ratios, textIn } from "./decode.ts";
 import { eachRow, leaderAt, leadersOf, RowTable, type TakeRows } from "./row-table.ts";
 import {
   flagsAt,
   IS_SLOW,
   idAt,
+  idMark,
   isText,
   type ProfileRow,
   RATIO,
   type Rows,
   rowAt,
-  rowCount,
   SERIAL,
+  VOLTAGE_RATIO,
 } from "./rows.ts";
 
 const NONE = constant([]);
@@ -28,14 +29,7 @@ export function serialIn(row: ProfileRow, view: DataView, at: number): string | 
   return number > 0 ? String(number) : undefined;
 }
 
-/** The configuration's ratios go before the meter's own, which `setup` holds as "current voltage" where it has any. */
-function ratiosOf({ slave }: ModbusVisit, setup: string): Ratios {
-  if (!setup && !slave.ratio && !slave.voltageRatio) return DIRECT;
-  const own = setup ? setup.split(" ") : NONE;
-  const ratios = {
-    current: slave.ratio ?? Number(own[0] ?? 1),
-    voltage: slave.voltageRatio ?? Number(own[1] ?? 1),
-  };
+function checked(ratios: Ratios): Ratios {
   if (ratios.current > 0 && ratios.voltage > 0) return ratios;
   const key = ratios.current > 0 ? "voltageRatio" : "ratio";
   throw new BusFault(
@@ -53,6 +47,7 @@ export class Profile implements ProfileModel {
   readonly rows: DataView;
   readonly marks: readonly string[];
   readonly bounds: readonly number[];
+  readonly ids: string;
   // The rows of each scope, and of the serial number and the ratios, as `leadersOf` gives them.
   private readonly live: string;
   private readonly all: string;
@@ -64,19 +59,19 @@ export class Profile implements ProfileModel {
     readonly id: string,
     readonly title: string,
     readonly maxRead: number,
-    { rows, marks, bounds }: Rows,
+    { rows, marks, bounds, ids }: Rows,
   ) {
-    const ids = Array.from({ length: rowCount(rows) }, (_, index) => idAt(rows, index));
-    const billed = billedIds({}, (quantity) => (ids.includes(quantity) ? 0 : Number.NaN));
+    const billed = billedIds({}, (quantity) => (ids.includes(idMark(quantity)) ? 0 : Number.NaN));
     this.rows = rows;
     this.marks = marks;
     this.bounds = bounds;
-    this.all = leadersOf(rows, (index) => ids[index] < RATIO);
-    this.live = leadersOf(rows, (index) => ids[index] < RATIO && !(flagsAt(rows, index) & IS_SLOW));
+    this.ids = ids;
+    this.all = leadersOf(rows, (index) => idAt(rows, index) < RATIO);
+    this.live = leadersOf(rows, (index) => idAt(rows, index) < RATIO && !(flagsAt(rows, index) & IS_SLOW));
     // A profile with no counter is read whole, so that a freeze finds the meter alive and says what it lacks.
-    this.billed = leadersOf(rows, (index) => billed.includes(ids[index])) || this.all;
-    this.identity = leadersOf(rows, (index) => ids[index] >= RATIO);
-    this.hasRatio = ids.some((each) => each >= RATIO && each !== SERIAL);
+    this.billed = leadersOf(rows, (index) => billed.includes(idAt(rows, index))) || this.all;
+    this.identity = leadersOf(rows, (index) => idAt(rows, index) >= RATIO);
+    this.hasRatio = ids.includes(idMark(RATIO)) || ids.includes(idMark(VOLTAGE_RATIO));
   }
 
   estimateMs(line: LineSettings, scope: Scope): number {
@@ -88,7 +83,7 @@ export class Profile implements ProfileModel {
     const { reading, master } = visit;
     let setup = this.hasRatio ? visit.memo.setup : "";
     if (scope !== "live" || (this.hasRatio && !setup)) setup = await this.readIdentity(visit);
-    const ratios = ratiosOf(visit, setup);
+    const ratios = checked(ratiosOf(this, visit.slave, setup));
     if (setup && scope !== "live") reading.scaling = `CT ${ratios.current}, VT ${ratios.voltage}`;
     const take: TakeRows = (leaders, view) => {
       decodeRows(this, leaders, view, ratios, reading);
@@ -96,6 +91,7 @@ export class Profile implements ProfileModel {
     };
     await readTable(this.table(scope === "billed" && visit.slave.bill ? "all" : scope, take), visit, this.maxRead);
     reading.signPowerFactors();
+    if (setup && scope !== "live") this.noteSteps(visit, setup);
     if (setup) visit.memo.setup = setup;
   }
 
@@ -103,12 +99,20 @@ export class Profile implements ProfileModel {
     return floatStepOf(this, id, value, meter);
   }
 
-  counterFacts(id: number, meter: CountingMeter): CounterFacts | undefined {
-    return counterFactsOf(this, id, meter);
+  counterFacts(id: number, meter: CountingMeter, setup?: string): CounterFacts | undefined {
+    return counterFactsOf(this, id, meter, setup);
   }
 
   private table(part: Scope | "identity", take?: TakeRows): RowTable {
     return new RowTable(`${this.id} ${part}`, this.rows, this[part], take);
+  }
+
+  /** The ledger knows only the configuration, so it is told the steps that the meter's own ratios make. */
+  private noteSteps({ reading, slave }: ModbusVisit, setup: string): void {
+    for (const id of billedIds(slave, (each) => reading.values[each])) {
+      const step = counterFactsOf(this, id, slave, setup)?.step;
+      if (step) reading.noteStep(id, step);
+    }
   }
 
   private isCounted(leaders: string): boolean {

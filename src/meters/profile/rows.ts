@@ -49,6 +49,8 @@ export interface Rows {
   /** The texts of the marks, and two numbers for each: its lowest and its highest. */
   readonly marks: readonly string[];
   readonly bounds: readonly number[];
+  /** For each row, the character that `idMark` gives. It is searched far faster than the rows. */
+  readonly ids: string;
 }
 
 // The bytes of a row.
@@ -121,7 +123,7 @@ export function limitAt(rows: DataView, index: number): number {
   return addressAt(rows, index) + (type > TEXT ? (type - TEXT + 1) >> 1 : TYPE_REGISTERS[type]);
 }
 
-export function rowAt({ rows, marks, bounds }: Rows, index: number): ProfileRow {
+export function rowAt({ rows, marks, bounds }: Omit<Rows, "ids">, index: number): ProfileRow {
   const at = ROW_BYTES * index;
   const type = rows.getUint8(at + TYPE_AT);
   const flags = flagsAt(rows, index);
@@ -140,10 +142,15 @@ export function rowAt({ rows, marks, bounds }: Rows, index: number): ProfileRow 
   };
 }
 
+export function idMark(id: number): string {
+  return String.fromCharCode(1 + id);
+}
+
 /** The rows that give a value: none, one, or the parts of its sum. */
 export function rowsGiving(profile: Rows, id: number): ProfileRow[] {
   const found: ProfileRow[] = [];
-  for (let index = 0, count = rowCount(profile.rows); index < count; index++)
-    if (idAt(profile.rows, index) === id) found.push(rowAt(profile, index));
+  const mark = idMark(id);
+  for (let index = profile.ids.indexOf(mark); index >= 0; index = profile.ids.indexOf(mark, index + 1))
+    found.push(rowAt(profile, index));
   return found;
 }

@@ -49,7 +49,7 @@ export function billedIds({ bill }: CountingMeter, read: (id: number) => number)
 }
 
 /** One count of a counter at this reading, or 0 where only its readings can show it. */
-export function counterStep(meter: Counted, id: number, value: number): number {
+export function counterStep(meter: Counted, id: number, value: number, setup?: string): number {
   const { model } = meter;
-  return model.counterStep?.(id, value, meter) || (model.counterFacts?.(id, meter)?.step ?? 0);
+  return Math.max(model.counterStep?.(id, value, meter) ?? 0, model.counterFacts?.(id, meter, setup)?.step ?? 0);
 }

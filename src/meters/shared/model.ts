@@ -78,6 +78,8 @@ export interface CountingMeter {
 export interface CounterFacts {
   /** One count. */
   readonly step?: number;
+  /** The step rests on a setting of the meter's, so each full reading notes it, and none is to be learnt. */
+  readonly isStepRead?: boolean;
   /** Where it starts again from zero. */
   readonly wrap?: number;
   /** Differs wherever the same meter would give another number. Readings under two keys are never subtracted. */
@@ -93,7 +95,8 @@ interface ModelBase {
   readonly alarms: readonly Alarm[];
   /** How far a billed counter may truly lie from this reading of it, either way. Exact models have none. */
   counterStep?(id: number, value: number, meter: CountingMeter): number;
-  counterFacts?(id: number, meter: CountingMeter): CounterFacts | undefined;
+  /** `setup` is the meter's `Memo.setup`, where the caller has it. */
+  counterFacts?(id: number, meter: CountingMeter, setup?: string): CounterFacts | undefined;
 }
 
 export interface ModbusModel extends ModelBase {

@@ -39,6 +39,12 @@ for (const after of ["afterOther", "afterOwn"]) {
   });
 }
 
+test("a pause that is set loses no request at all", async () => {
+  const { panel, during } = await bench([gapped(), gapped({ pause: 55 })]);
+  panel.meter("m2").deafMs.afterOther = 50;
+  assert.is((await during(20)).timeouts, 0);
+});
+
 test("noise teaches no pause, and splits no read for good", async () => {
   const clean = await bench([gapped({ every: 0.1 }), gapped({ every: 0.1 }), gapped({ every: 0.1 })]);
   const healthy = (await clean.during(20)).requests;
