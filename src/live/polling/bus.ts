@@ -193,12 +193,15 @@ export class Bus {
   }
 
   private endWork(startMs: number, outcome: unknown): void {
-    const tookMs = this.platform.clock.monotonicMs() - startMs;
+    const nowMs = this.platform.clock.monotonicMs();
+    const tookMs = nowMs - startMs;
+    // With nothing but polls to do, a turn to find that out would only cost processor time.
+    const onlyPolls = this.work === "other" && !this.job && this.commands.length === 0 && !this.isHeld;
     if (this.work === "command") this.mayCommandAtMs = startMs + 2 * tookMs;
     else if (this.work === "intrusion") this.mayIntrudeAtMs = startMs + tookMs / INTRUSION_SHARE;
     else if (this.work === this.job && outcome === false) this.job = undefined;
     this.work = "other";
-    this.rest(0);
+    this.rest(onlyPolls ? Math.max(0, this.poller.nextAtMs - nowMs) : 0);
   }
 
   private reportBug(error: unknown): void {

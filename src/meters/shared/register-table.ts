@@ -152,10 +152,11 @@ export async function readTable(table: Table, visit: ModbusVisit, maxRead = MAX_
   for (let first = 0, read = 0; read < ends.length; ) {
     const end = ends[read];
     const { code, address } = entry(points, first);
+    const last = entry(points, end - 1);
     try {
-      const view = await visit.master.read(visit.slave, code, address, registersBetween(points, first, end));
+      const view = await visit.master.read(visit.slave, code, address, last.address + last.registers - address);
       if (table.decodeRead) table.decodeRead(first, end, view, visit);
-      else decodePoints(table, first, end, view, visit);
+      else decodePoints(table, first, end, view, address, visit);
       if (memo.splits !== "" && memo.splits.includes(DOUBT)) forgetDoubts(points, first, end, memo);
     } catch (error) {
       const isRefused = isRefusedRange(error);
@@ -176,10 +177,16 @@ export async function readTable(table: Table, visit: ModbusVisit, maxRead = MAX_
   if (doubted) for (const span of doubted) noteDoubt(span, memo);
 }
 
-function decodePoints(table: RegisterTable, first: number, end: number, view: DataView, visit: ModbusVisit): void {
+function decodePoints(
+  table: RegisterTable,
+  first: number,
+  end: number,
+  view: DataView,
+  address: number,
+  visit: ModbusVisit,
+): void {
   const { points, steps } = table;
   const { reading } = visit;
-  const { address } = entry(points, first);
   for (let index = first; index < end; index++) {
     if (steps) index = decodeSteps(reading.values, reading.tiers, view, address, steps, index, end);
     if (index === end) return;

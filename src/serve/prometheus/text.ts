@@ -36,15 +36,16 @@ export function* rows<Item>(
   let hasHeader = false;
   for (let at = 0; at < items.length; ) {
     const end = Math.min(items.length, at + ITEMS_PER_PIECE);
-    let piece = "";
-    // XS counts a text's characters each time that it is asked, so the piece is not.
+    // Joined once, since XS would copy the piece for each line that is added to it.
+    const piece: string[] = [];
     for (let length = 0; at < end && length < PIECE_CHARACTERS; at++) {
       const lines = write(items[at], name);
       if (lines === "") continue;
-      piece += lines;
+      if (!hasHeader) piece.push(header(name, type, help));
+      hasHeader = true;
+      piece.push(lines);
       length += lines.length;
     }
-    yield hasHeader || piece === "" ? piece : header(name, type, help) + piece;
-    hasHeader ||= piece !== "";
+    yield piece.join("");
   }
 }
