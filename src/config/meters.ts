@@ -216,10 +216,28 @@ export function* checkParents(meters: readonly MeterConfig[]): Steps {
 /** The object of `previous` where nothing has changed: the meter keeps its reading, and the heap holds it once. */
 export function reused(meter: MeterConfig, previous: readonly MeterConfig[]): MeterConfig {
   const old = previous.find(({ id }) => id === meter.id);
-  if (!old || !sameMembers(old.pulse ?? {}, meter.pulse ?? {})) return meter;
+  if (!old) return meter;
   const isSame =
-    sameSettings(old.line, meter.line) && sameMembers(old, { ...meter, line: old.line, pulse: old.pulse });
-  return isSame ? old : meter;
+    sameMembers(old.pulse ?? {}, meter.pulse ?? {}) &&
+    sameSettings(old.line, meter.line) &&
+    sameMembers(old, { ...meter, line: old.line, pulse: old.pulse });
+  if (isSame) return old;
+  shareWith(meter, old);
+  return meter;
+}
+
+/** Until a change is applied, a board's heap holds both meters. Where the old one is compact, the new one becomes so too. */
+function shareWith(meter: object, old: object): void {
+  const common = Object.getPrototypeOf(old);
+  if (common === Object.prototype) return;
+  for (const key in old) {
+    const value = Reflect.get(meter, key);
+    const isSame = value === Reflect.get(old, key);
+    if (isSame && !Object.hasOwn(old, key)) Reflect.deleteProperty(meter, key);
+    // Two equal texts are two chunks.
+    else Reflect.set(meter, key, isSame ? Reflect.get(old, key) : value);
+  }
+  Object.setPrototypeOf(meter, common);
 }
 
 export function* readMeters(

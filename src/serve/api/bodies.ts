@@ -1,7 +1,6 @@
 import { JsonReader } from "../../config/json-reader.ts";
 import { Section } from "../../config/section.ts";
-import { FlashBytes, SECTOR_BYTES } from "../../platform/flash.ts";
-import { writeOnward } from "../../storage/flash-writer.ts";
+import { type Flash, FlashBytes, SECTOR_BYTES } from "../../platform/flash.ts";
 import { nextTurn } from "../../util/next-turn.ts";
 import { type ByteSource, TextReader } from "../../util/text-reader.ts";
 import { HttpError, type HttpRequest } from "../http/message.ts";
@@ -35,6 +34,14 @@ export function bodySection(
   return section;
 }
 
+/** Erasing a sector takes a board nearly all that a turn may. */
+async function eraseInTurns(flash: Flash, length: number): Promise<void> {
+  for (let at = 0; at < length; at += SECTOR_BYTES) {
+    await nextTurn();
+    flash.eraseSector(at);
+  }
+}
+
 /** For a route that `takesUpload`: puts a file that the heap may not hold into flash, for as long as `use` runs. */
 export async function withUpload<T>(
   site: Parts<"flash">,
@@ -44,17 +51,15 @@ export async function withUpload<T>(
   const flash = site.flash("upload");
   limitBody(request, flash.size);
   let length = 0;
+  await eraseInTurns(flash, request.bodyLength);
   try {
     await request.receive((bytes) => {
-      writeOnward(flash, length, bytes);
+      flash.write(length, bytes);
       length += bytes.length;
     });
     return await use(new FlashBytes(flash, 0, length));
   } finally {
     // It may have held secrets.
-    for (let at = 0; at < length; at += SECTOR_BYTES) {
-      await nextTurn();
-      flash.eraseSector(at);
-    }
+    await eraseInTurns(flash, length);
   }
 }

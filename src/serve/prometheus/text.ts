@@ -46,6 +46,7 @@ export function* rows<Item>(
       piece.push(lines);
       length += lines.length;
     }
-    yield piece.join("");
+    // Emptied, or it would stay alive for as long as the client takes.
+    yield piece.splice(0).join("");
   }
 }

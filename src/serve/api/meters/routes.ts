@@ -1,6 +1,7 @@
 import { ownModels } from "../../../config/config.ts";
 import type { Meter } from "../../../live/readings/meter.ts";
 import { modelsWith } from "../../../meters/catalogue.ts";
+import type { Clock } from "../../../platform/clock.ts";
 import { constant } from "../../../util/constant.ts";
 import { jsonList } from "../../formats/formats.ts";
 import { idsNamedIn, meterJsonText } from "../../formats/meter-json.ts";
@@ -18,10 +19,24 @@ export function meterWithId({ meters }: Parts<"meters">, id: string): Meter {
   return meter;
 }
 
+/** Not by `jsonList`, whose iterator would keep each long text alive beside its bytes. */
+function* metersJson(
+  meters: readonly Meter[],
+  clock: Clock,
+  ids: readonly number[] | undefined,
+): Generator<string> {
+  yield '{"meters":[';
+  for (let at = 0; at < meters.length; at++) {
+    if (at > 0) yield ",";
+    yield meterJsonText(meters[at], clock, ids);
+  }
+  yield "]}";
+}
+
 function allMeters({ meters, platform }: Site, { query }: HttpRequest): HttpResponse {
   const list = query.get("values");
   const ids = list ? idsNamedIn(list) : undefined;
-  return json(jsonList('"meters"', meters, (meter) => [meterJsonText(meter, platform.clock, ids)]));
+  return json(metersJson(meters, platform.clock, ids));
 }
 
 function allModels({ config }: Site): HttpResponse {
