@@ -11,18 +11,19 @@ class BoardTimer implements Timer {
   }
 }
 
-/** Unwraps the tick counter, which it must see at least every 24 days. Wall time is an offset from it. */
+/** Unwraps the tick counter, which it must see at least every 49 days. Wall time is an offset from it. */
 export class BoardClock implements SettableClock {
   private ticks = Time.ticks;
-  private nowMs = 0;
+  /** The time at the tick count 0. */
+  private zeroMs = -this.ticks;
   /** The system's time outlasts a restart, but not a power cut. */
   private wallOffsetMs = Date.now() >= EARLIEST_WALL_MS ? Date.now() : undefined;
 
   monotonicMs(): number {
-    const { ticks } = Time;
-    this.nowMs += (ticks - this.ticks) | 0;
+    const ticks = Time.ticks;
+    if (ticks < this.ticks) this.zeroMs += 2 ** 32;
     this.ticks = ticks;
-    return this.nowMs;
+    return this.zeroMs + ticks;
   }
 
   wallMs(): number | undefined {
