@@ -56,8 +56,14 @@ interface Wired {
 }
 
 const QUIET_CHECK_MS = 50;
-const METERS_PER_STEP = 16;
 const MAX_WAITING_CHANGES = 4;
+
+/** A unit that no meter has gives 0. */
+function indexesByUnit(meters: readonly Meter[]): Uint8Array {
+  const indexes = new Uint8Array(256);
+  for (let index = 0; index < meters.length; index++) indexes[meters[index].config.unit] = index;
+  return indexes;
+}
 
 /** A gateway's parts, and how they are replaced when its configuration changes. */
 export class RunningGateway implements GatewayParts {
@@ -166,7 +172,7 @@ export class RunningGateway implements GatewayParts {
 
   private async change(edit: Edit): Promise<void> {
     try {
-      const next = await this.inQuietTurns(this.staged(edit));
+      const next = await this.inQuietTurns(this.staged(await this.inQuietTurns(this.edited(edit))));
       try {
         await this.moveServers(next);
         this.store.commit();
@@ -194,15 +200,18 @@ export class RunningGateway implements GatewayParts {
     }
   }
 
-  /** What will be read at the next start, checked as it will be then. */
-  private *staged(edit: Edit): Steps<Config> {
-    const { platform, store } = this;
+  /** Apart from `staged`, since XS keeps all that a finished generator held for as long as its caller runs. */
+  private *edited(edit: Edit): Steps<Config> {
     const editing = edit(this.config);
-    const edited = "next" in editing ? yield* editing : editing;
+    return "next" in editing ? yield* editing : editing;
+  }
+
+  /** What will be read at the next start, checked as it will be then. */
+  private *staged(edited: Config): Steps<Config> {
+    const { platform, store } = this;
     function* pieces(): Generator<Uint8Array> {
       for (const text of configText(edited, true)) yield platform.encode(text);
     }
-    yield "";
     const text = store.stageInSteps ? yield* store.stageInSteps(pieces()) : store.stage(pieces());
     const next = yield* parseConfigInSteps(text, edited);
     if (platform.board) checkBoardLimits(next, platform.board.traits);
@@ -231,10 +240,10 @@ export class RunningGateway implements GatewayParts {
     const meters: Meter[] = [];
     const buses: Bus[] = [];
     if (platform.board) yield* compactMeters(config.meters);
-    const oldConfigs = oldMeters.map((meter) => meter.config);
+    const oldIndexes = indexesByUnit(oldMeters);
     for (const own of polls ? config.meters : []) {
-      meters.push(oldConfigs.includes(own) ? oldMeters[oldConfigs.indexOf(own)] : new Meter(own));
-      if (meters.length % METERS_PER_STEP === 0) yield "";
+      const old: Meter | undefined = oldMeters[oldIndexes[own.unit]];
+      meters.push(old?.config === own ? old : new Meter(own));
     }
     for (const own of polls ? config.buses : []) {
       yield "";
