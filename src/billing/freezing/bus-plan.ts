@@ -7,7 +7,8 @@ import { SETTLE_MS } from "./meter-visits.ts";
 
 /** Room for retries, and for the polls that keep meters from going stale. What is left of it goes to polls too. */
 export const SLACK = 1.35;
-export const MARGIN_MS = 500;
+/** Left over before the instant, for a doubt to be settled in. */
+export const MARGIN_MS = 1000;
 /** The most that a frame of the countdown keeps other requests off the bus. */
 export const COUNTDOWN_FRAME_MS = 750;
 /** A latch is one more request, beside the two or more for the identity and the counters. */

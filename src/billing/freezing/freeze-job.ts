@@ -39,7 +39,9 @@ export class FreezeJob implements Job {
   /** By place in `order`: what the read before the instant should take; later, when a doubt is due, or 0. */
   private readonly timesMs: Float64Array;
   private readonly countdownFrames: number;
-  private phase: "open" | "before" | "after" | "settle" = "open";
+  private phase: "open" | "before" | "recheck" | "after" | "settle" = "open";
+  /** The meters whose reading before the instant was doubted. */
+  private readonly doubted: number[] = [];
   private position = 0;
   private triesLeft = TRIES_AFTER;
   private readsLeftMs = 0;
@@ -73,6 +75,7 @@ export class FreezeJob implements Job {
     if (this.order.length === 0) return Promise.resolve(this.end());
     if (this.phase === "open") return Promise.resolve(this.open());
     if (this.phase === "before") return this.readBefore();
+    if (this.phase === "recheck") return this.recheck();
     return this.phase === "after" ? this.readAfter() : this.settle();
   }
 
@@ -94,11 +97,20 @@ export class FreezeJob implements Job {
     this.timesMs[this.position++] = 0;
     this.visits.openFromPoll(index);
     const isWanted = takesMs > 0 && this.clock.monotonicMs() < this.instantMs;
-    return (isWanted ? this.visits.readBefore(index) : Promise.resolve()).then(() => this.planBefore());
+    return (isWanted ? this.visits.readBefore(index) : Promise.resolve()).then((isDoubted) => {
+      if (isDoubted === true) this.doubted.push(index);
+      return this.planBefore();
+    });
+  }
+
+  private recheck(): Promise<boolean> {
+    const index = this.doubted.pop() ?? 0;
+    const isInTime = this.clock.monotonicMs() < this.instantMs;
+    return (isInTime ? this.visits.pollBefore(index) : Promise.resolve()).then(() => this.planBefore());
   }
 
   private planBefore(): boolean {
-    if (this.position === this.order.length) this.phase = "after";
+    if (this.position === this.order.length) this.phase = this.doubted.length > 0 ? "recheck" : "after";
     const countdownMs = COUNTDOWN_FRAME_MS * Math.min(this.countdownFrames, Math.ceil(this.readsLeftMs / 250));
     this.earliestMs = this.latestMs =
       this.phase === "after"

@@ -53,10 +53,12 @@ export class MeterVisits {
     }
   }
 
+  /** Gives true if it leaves a doubt, which must wait until the other meters have been read. */
   readBefore(index: number): Promise<unknown> {
     const { reader, meters, poller } = this.bus;
     const meter = meters[index];
-    if (meter.readAtMs === -Infinity || meter.doubt) return this.pollBefore(index);
+    if (meter.readAtMs === -Infinity) return this.pollBefore(index);
+    if (meter.doubt) return Promise.resolve(true);
     return this.read(index).then(
       () => {
         const { reading } = reader;
@@ -64,7 +66,7 @@ export class MeterVisits {
         const isSound =
           !meter.isOtherSource(reading) &&
           poller.judge.plausibility.grade(index, reading.values, sample.atMs) === EXPLAINED;
-        if (!isSound) return this.pollBefore(index);
+        if (!isSound) return true;
         if (this.clock.monotonicMs() <= this.instantMs) this.open(meter, reading.serial, sample);
         return undefined;
       },
@@ -151,7 +153,7 @@ export class MeterVisits {
   }
 
   /** A first reading, or a change that is likely, is settled by two polls in a row. */
-  private pollBefore(index: number): Promise<void> {
+  pollBefore(index: number): Promise<void> {
     const { meters, poller } = this.bus;
     const meter = meters[index];
     return poller

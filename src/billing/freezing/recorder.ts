@@ -179,7 +179,9 @@ export class Recorder {
     if (this.watch.pending.length > 0 && this.watch.hasNews) return true;
     const { everyMs = 0 } = this.scribe;
     const ageMs = nowMs - (this.storedAtMs ?? this.configuredAtMs);
-    if (everyMs > HOUR_MS && ageMs >= CHECKPOINT_MS) return true;
+    // The polls of the last checkpoint are up to a minute older than its instant.
+    const isNew = ({ readAtMs }: Meter): boolean => readAtMs > nowMs - ageMs - MINUTE_MS;
+    if (everyMs > HOUR_MS && ageMs >= CHECKPOINT_MS && this.meters.some(isNew)) return true;
     return everyMs > CHECKPOINT_MS && ageMs >= LAST_CHECKPOINT_MS && this.nextEndMs - wallMs < LAST_CHECKPOINT_MS;
   }
 

@@ -47,6 +47,7 @@ export class Bus {
   private work: Job | "command" | "intrusion" | "other" = "other";
   private mayCommandAtMs = 0;
   private mayIntrudeAtMs = 0;
+  private intrudedAtBusyMs = 0;
   private isStopped = false;
   private timer: Timer | undefined;
   private windowStartMs: number;
@@ -182,6 +183,7 @@ export class Bus {
     const urgent = job && nowMs >= this.mayIntrudeAtMs ? poller.nearlyStale(MAX_INTRUSION_MS) : undefined;
     if (urgent !== undefined) {
       this.work = "intrusion";
+      this.intrudedAtBusyMs = this.reader.line.busyMs;
       return poller.pollOutOfTurn(urgent);
     }
     if (job && job.earliestMs <= nowMs) {
@@ -198,8 +200,10 @@ export class Bus {
     // With nothing but polls to do, a turn to find that out would only cost processor time.
     const onlyPolls = this.work === "other" && !this.job && this.commands.length === 0 && !this.isHeld;
     if (this.work === "command") this.mayCommandAtMs = startMs + 2 * tookMs;
-    else if (this.work === "intrusion") this.mayIntrudeAtMs = startMs + tookMs / INTRUSION_SHARE;
-    else if (this.work === this.job && outcome === false) this.job = undefined;
+    else if (this.work === "intrusion") {
+      // Its waits for the frames of a countdown do not count: the job would have had them too.
+      this.mayIntrudeAtMs = startMs + (this.reader.line.busyMs - this.intrudedAtBusyMs) / INTRUSION_SHARE;
+    } else if (this.work === this.job && outcome === false) this.job = undefined;
     this.work = "other";
     this.rest(onlyPolls ? Math.max(0, this.poller.nextAtMs - nowMs) : 0);
   }

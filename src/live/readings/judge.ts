@@ -87,6 +87,8 @@ export class Judge {
     const meter = this.meters[index];
     if (!meter.lastBreak || atMs - meter.lastBreak.atMs > DAY_MS) return false;
     const { id, former, formerAtMs } = meter.lastBreak;
+    // A first reading of 0 that proved false is nothing to return to.
+    if (former === 0) return false;
     const { plausibility } = this;
     const gain = gainAt(RETURN_HEADROOM * plausibility.paceW(index), id, atMs - formerAtMs + LAG_MS);
     const isOnTrack =
