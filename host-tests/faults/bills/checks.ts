@@ -1,5 +1,5 @@
 import { MONTH_MS, nextStart } from "../../../src/util/time/schedule.ts";
-import { DAY_MS } from "../clock.ts";
+import { DAY_MS, MINUTE_MS } from "../clock.ts";
 import { ZONE } from "./world.ts";
 
 // The rules of a true bill, held against what the tenants really used.
@@ -123,6 +123,12 @@ async function checkedReport(world, fromMs, toMs, hasCsv = false) {
   const { status, json, text } = await world.host.http("GET", `/api/consumption?${query}`);
   if (status === 404 || status === 409) return undefined;
   if (status !== 200) return world.fail("health", `${query}: ${text}`);
+  const isShifted = json.from !== iso(fromMs) || json.to !== iso(toMs);
+  for (const tenant of isShifted ? world.tenants : []) {
+    const { flags = ["shifted"] } = lineOf(json, tenant) ?? {};
+    if (!flags.includes("shifted"))
+      world.fail("closing", `${query} gives ${json.from} to ${json.to}, and is not flagged shifted`);
+  }
   checkReport(world, json);
   if (hasCsv) await checkCsv(world, query, json);
   return json;
@@ -149,16 +155,23 @@ async function checkClosing(world, fromMs, toMs) {
   const ends = [];
   for (let endMs = nextStart(periodMs, ZONE, fromMs); endMs < toMs; endMs = nextStart(periodMs, ZONE, endMs))
     ends.push(endMs);
+  // An end that passes while the clock is wrong is not known to have passed, and the nearest freeze stands in.
+  const wasMisdated = (timeMs) =>
+    world.tenants[0].troubles.some(
+      (each) => each.misdates && each.fromMs - MINUTE_MS <= timeMs && timeMs <= each.untilMs,
+    );
   const reports = [];
   for (const [at, endMs] of ends.entries()) {
     const report = await checkedReport(world, ends[at - 1] ?? fromMs, endMs);
     world.count("checked: ends of days and months");
-    const isOwn = report?.to === iso(endMs) && (at === 0 || report.from === iso(ends[at - 1]));
-    if (!isOwn)
-      world.fail(
-        "closing",
-        `the period that ends ${iso(endMs)} has ${report ? `a report from ${report.from} to ${report.to}` : "no report"}`,
-      );
+    const own = [ends[at - 1], endMs].map((timeMs) => (timeMs && !wasMisdated(timeMs) ? iso(timeMs) : undefined));
+    const isOwn = report
+      ? [report.from, report.to].every((time, side) => time === (own[side] ?? time))
+      : wasMisdated(endMs) || wasMisdated(ends[at - 1]);
+    if (!isOwn) {
+      const found = report ? `a report from ${report.from} to ${report.to}` : "no report";
+      world.fail("closing", `the period that ends ${iso(endMs)} has ${found}`);
+    }
     reports.push(report);
   }
   if (ends.length > 1) checkSum(world, reports, await checkedReport(world, fromMs, ends.at(-1)));

@@ -191,11 +191,11 @@ async function restart(world, stop, strike, errorMs = 0) {
 }
 
 async function putClockRight(world) {
-  await world.clock.advance(lengthOf(world, 5000));
+  await world.clock.advance(lengthOf(world, 70_000));
   world.note("the clock is put right");
   world.host.errorMs = 0;
   // A step that the gateway has had no time to see is no step to it.
-  await world.clock.advance(MINUTE_MS);
+  await world.clock.advance(2 * MINUTE_MS);
 }
 
 const WRONG_CLOCK = { misdates: true, obscures: true, lingers: true };

@@ -3,6 +3,9 @@ import { MemoryFlash } from "../../../src/platform/memory-flash.ts";
 import { MemoryNetwork } from "../../../src/simulator/network.ts";
 import { httpClient } from "../../support/http.ts";
 
+/** The periods of the gateway's housekeeping, and how long the machine dozes in their place. */
+const TICKS_MS = [1000, 5000];
+const DOZE_MS = 60_000;
 const AREA_BYTES = 64 * 1024;
 const LEDGER_BYTES = 1024 * 1024;
 
@@ -56,8 +59,8 @@ export class Host {
     const ownClock = {
       monotonicMs: () => clock.monotonicMs() - startedAtMs,
       wallMs: () => (this.errorMs === null ? undefined : clock.wallMs() + this.errorMs),
-      after(delayMs, callback) {
-        const timer = clock.after(delayMs, callback);
+      after: (delayMs, callback) => {
+        const timer = clock.after(this.dozed(delayMs), callback);
         timer.run = run;
         return timer;
       },
@@ -101,6 +104,12 @@ export class Host {
     const { status, text } = await this.http("PUT", "/api/config", { body: config, token: this.token });
     if (status !== 200) throw new Error(`the configuration is refused: ${text}`);
     this.config = config;
+  }
+
+  /** Far from any freeze and fault the ticks come late, as most of a run's time would go into them. */
+  private dozed(delayMs) {
+    if (!TICKS_MS.includes(delayMs) || this.world.nowMs < this.world.notedAtMs + 3 * DOZE_MS) return delayMs;
+    return this.gateway?.freezer.quietForMs > 4 * DOZE_MS ? DOZE_MS : delayMs;
   }
 
   private area(name) {

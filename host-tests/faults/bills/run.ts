@@ -66,6 +66,10 @@ export async function billsRun({ seed, keepGoing = false, plant = "", onNote = (
     .then(() => {
       isOver = true;
     });
+  world.clock.after(2 * world.lengthMs, () => {
+    world.fail("health", "a request has not been answered");
+    isOver = true;
+  });
   await world.clock.runUntil(() => isOver || (world.failure && !keepGoing), onError);
   process.off("unhandledRejection", onError);
 

@@ -5,7 +5,7 @@ const INTERPOLATION_MS = 20_000;
 /** A freeze's lead and its wait for doubts, and the longest pause between tries at a dead meter. */
 const MARGIN_MS = 3 * MINUTE_MS;
 /** The gateway stores its meters' readings at least this often, so a power cut loses no more than that of what it saw. */
-export const CHECKPOINT_MS = 6 * HOUR_MS;
+const CHECKPOINT_MS = HOUR_MS;
 /** A battery meter's lower bound comes from its rating, 1 MW, over the seconds until it has been read. */
 const BATTERY_BOUND_WH = 2000;
 
@@ -120,7 +120,8 @@ export class Tenant {
       widthWh: errorWh + 2 * countWh + (entry.freeze ? 2 * BATTERY_BOUND_WH : 0),
       mayDoubtClock: shadows.some((shadow) => has(shadow, "misdates")),
       mayBeFlagged: shadows.length > 0,
-      mayBeUnbounded: losses.length > 0 || atEnds("obscures"),
+      // Nobody can tell whether a counter that stood still has made up for all of it.
+      mayBeUnbounded: losses.length > 0 || shadows.some((shadow) => has(shadow, "sticks")) || atEnds("obscures"),
       // A counter that stands still for a few counts, or for the seconds between a freeze's readings, cannot be caught.
       unseenWh: atEnds("sticks") ? 8 * countWh + this.usedWh(fromMs, fromMs + INTERPOLATION_MS) : 0,
       troubles: [...new Set(shadows.flatMap(({ troubles }) => troubles.map(({ name }) => name)))],

@@ -15,6 +15,8 @@ export const ZONE = findZone(TIME_ZONE);
 export class BillsWorld extends Diary {
   /** The things that a fault has hold of. */
   readonly struck = new Set();
+  /** When a fault last struck or was mended. */
+  notedAtMs = 0;
 
   constructor(seed, plant, onNote) {
     super(onNote);
@@ -29,6 +31,11 @@ export class BillsWorld extends Diary {
     Object.assign(this, { dice, site, clock, panel, lengthMs, startMs: clock.wallMs() });
     this.tenants = site.meters.map((kind) => new Tenant(kind, panel.meter(kind.entry.id), clock));
     this.host = new Host(this, site.config, plant);
+  }
+
+  note(what, detail = "") {
+    this.notedAtMs = this.nowMs;
+    super.note(what, detail);
   }
 
   nextFreezeMs(afterMs) {
