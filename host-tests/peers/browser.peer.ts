@@ -15,7 +15,7 @@ test("Chromium goes from an empty configuration to a downloaded report", async (
     { Protocol: "modbus", Port: "simulated RS-485" },
     { Protocol: "mbus", Port: "simulated M-Bus", "Baud rate": 9600 },
   ];
-  const { report } = await commission(browser, `http://127.0.0.1:${httpPort}`, { token, buses, meterCount: 9 });
+  const { report } = await commission(browser, `http://127.0.0.1:${httpPort}`, { token, buses, meterCount: 10 });
   demo.child.kill();
   // The demo's main meter takes some kW, and the two freezes are seconds apart.
   const main = report.find(({ meter, counter }) => meter === "iem3x55-1" && counter === "energy_import");

@@ -3,42 +3,10 @@ import { parseConfig } from "../config/parse.ts";
 import type { Platform } from "../platform/platform.ts";
 import { SimulatedPanel } from "../simulator/panel.ts";
 import { writeDemoHistory } from "./demo-history.ts";
+import { DEMO_PANEL } from "./demo-panel.ts";
 import { flashIn, runCommand } from "./run.ts";
 
 const SEED = 1;
-const PANEL = {
-  name: "Demo panel",
-  buses: {
-    rs485: { protocol: "modbus", port: "simulated RS-485", baud: 19200, parity: "even" },
-    mbus: { protocol: "mbus", port: "simulated M-Bus", baud: 9600 },
-    mstp: { protocol: "bacnet", port: "simulated MS/TP" },
-    s0: { protocol: "pulse" },
-  },
-  meters: [
-    { id: "main", model: "iem3x55", bus: "rs485", address: 1, every: 2 },
-    { id: "flat-1", model: "ie38md", bus: "rs485", address: 33, every: 2, parent: "main" },
-    { id: "flat-2", model: "ie38md", bus: "rs485", address: 34, every: 2, parent: "main" },
-    { id: "lift", model: "iem3x50", bus: "rs485", address: 2, every: 2, parent: "main" },
-    { id: "shop", model: "le03mb-ct", bus: "mbus", secondary: "12345678", every: 5, parent: "main" },
-    { id: "office", model: "iem3x35", bus: "mbus", address: 1, every: 5, parent: "main" },
-    { id: "garage", model: "ie38mm", bus: "mbus", address: 2, every: 5, parent: "main" },
-    { id: "heating", model: "mbus", bus: "mbus", address: 3, every: 10 },
-    { id: "chiller", model: "iem3x65", bus: "mstp", address: 1, every: 5, parent: "main" },
-    { id: "charger", model: "sdm630", bus: "rs485", address: 3, every: 2, parent: "main" },
-    {
-      id: "laundry",
-      model: "pulse",
-      bus: "s0",
-      input: "di1",
-      pulses: 1000,
-      start: 52_000,
-      every: 2,
-      parent: "main",
-    },
-  ].map((meter, index) => ({ ...meter, unit: index + 1 })),
-  timezone: "UTC",
-  freeze: { every: "5m" },
-};
 
 export interface DemoOptions {
   readonly httpPort: number;
@@ -53,7 +21,7 @@ export async function demoCommand(
   platform: Platform,
 ): Promise<void> {
   const token = randomBytes(12).toString("hex");
-  const text = JSON.stringify({ ...PANEL, http: { port: httpPort }, modbusTcp: { port: modbusPort }, token });
+  const text = JSON.stringify({ ...DEMO_PANEL, http: { port: httpPort }, modbusTcp: { port: modbusPort }, token });
   const config = parseConfig(Buffer.from(text));
   const { openSerial, openPulseInput } = new SimulatedPanel(config, platform.clock, { seed: SEED });
   const flash = await flashIn(data);

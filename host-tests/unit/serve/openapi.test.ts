@@ -16,6 +16,11 @@ const LIST = "id,name\nflat,First floor\n";
 /** In this order, with their bodies. A GET with no `:name` in its path needs no line here. */
 const REQUESTS = [
   ["GET /api/meters/flat"],
+  ["POST /api/meters/flat/read"],
+  ["GET /api/meters/flat/checks"],
+  ["PUT /api/meters/shop/dismissed/ratio"],
+  ["DELETE /api/meters/shop/dismissed/ratio"],
+  ["POST /api/meters/flat/seal/accept"],
   ["GET /api/meters/flat/controls"],
   ["GET /api/meters/shop/controls"],
   ["GET /api/meters/flat/settings/tariff"],

@@ -55,11 +55,11 @@ export class Inspector {
     this.kept?.notes.save();
   }
 
-  look(index: number): void {
+  look(index: number, mayRest = false): void {
     const { meters, platform, events } = this.site;
     const meter = meters[index];
     const nowMs = platform.clock.monotonicMs();
-    this.wiring.look(index, nowMs);
+    this.wiring.look(index, nowMs, mayRest);
     if (!hasNotes(meter) || meter.quality(nowMs) !== "good") return;
     const { notes, tariffs } = this.keeping;
     const row = notes.rowOf(meter);
@@ -89,7 +89,7 @@ export class Inspector {
       const { length } = this.site.meters;
       if (length === 0) return;
       this.next %= length;
-      this.look(this.next++);
+      this.look(this.next++, true);
     });
   }
 }

@@ -76,7 +76,7 @@ const FAULTS = constant<Fault[]>([
   {
     check: "ratio",
     seconds: 120,
-    text: "The current of # is far above its rating. Check the transformer ratio, above all 1 A or 5 A, and maxCurrent",
+    text: "The current of # is far above its rating. Check the transformer ratio, whether its secondary is 1 A or 5 A, and maxCurrent",
   },
   {
     check: "ratio",

@@ -27,6 +27,8 @@ const GENERATOR = dismissalBit("generator");
 const IDLE_PHASE_SECONDS = 6 * 3600;
 /** In polling periods and rounds. After a longer time without a reading, nothing is known of the time between. */
 const GAP_PERIODS = 3;
+/** With rounds of 10 s, a meter that gives no cause for suspicion is judged in every third. */
+const REST_MS = 24_000;
 
 // A meter's marks, above the bits of the phases that have had current.
 const FEEDS_GENERATOR = 0x08;
@@ -69,17 +71,18 @@ export class WiringWatch {
     }
   }
 
-  /** Judges the meter's reading, if it is good and has not been judged. */
-  look(index: number, nowMs: number): void {
+  /** Judges the meter's reading, if it is good and has not been judged. With `mayRest`, one with no suspicion less often. */
+  look(index: number, nowMs: number, mayRest = false): void {
     const meter = this.meters[index];
     if (meter.quality(nowMs) !== "good") {
       this.notePower(index, 0);
       return;
     }
     const sinceMs = meter.readAtMs - this.sampledAtMs[index];
-    if (sinceMs === 0) return;
+    if (sinceMs === 0 || (mayRest && sinceMs < REST_MS && this.isCalm(index))) return;
     this.sampledAtMs[index] = meter.readAtMs;
-    const seconds = sinceMs <= GAP_PERIODS * (meter.config.everyMs + this.roundMs) ? sinceMs / 1000 : Number.NaN;
+    const seconds =
+      sinceMs <= GAP_PERIODS * (meter.config.everyMs + this.roundMs) + REST_MS ? sinceMs / 1000 : Number.NaN;
     const sample = sampleOf(meter);
     this.notePower(index, sample.totalW || 0);
     // A pulse meter's power is worked out from its counter.
@@ -107,6 +110,12 @@ export class WiringWatch {
   /** Whether the meter, or one below it, is a generator. */
   feedsGenerator(index: number): boolean {
     return (this.marks[index] & FEEDS_GENERATOR) !== 0;
+  }
+
+  private isCalm(index: number): boolean {
+    for (let topic = 0; topic < TOPICS.length; topic++)
+      if (this.suspicions[TOPICS.length * index + topic]) return false;
+    return !this.meters[index].notices;
   }
 
   private notePower(index: number, watts: number): void {

@@ -5,6 +5,7 @@ import { type MetricsSite, metricsResponse } from "../prometheus/metrics.ts";
 import { BOARD_ROUTES } from "./admin/board-routes.ts";
 import { ADMIN_ROUTES, type AdminSite } from "./admin/routes.ts";
 import { BILLING_ROUTES } from "./billing/routes.ts";
+import { INSPECTION_ROUTES } from "./commissioning/inspection-routes.ts";
 import { MONITOR_ROUTES } from "./commissioning/monitor-routes.ts";
 import { SCAN_ROUTES } from "./commissioning/scan-routes.ts";
 import { SETTING_ROUTES } from "./commissioning/setting-routes.ts";
@@ -36,6 +37,7 @@ export const ROUTES: readonly Route<ApiSite>[] = constant<Route<ApiSite>[]>([
   ...PROFILE_ROUTES,
   ...RECORD_ROUTES,
   ...SETTING_ROUTES,
+  ...INSPECTION_ROUTES,
   ...BILLING_ROUTES,
   ...SCAN_ROUTES,
   ...METER_LIST_ROUTES,

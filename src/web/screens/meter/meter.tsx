@@ -1,10 +1,13 @@
-import { useResource } from "../../client/resource.ts";
+import { requestJson } from "../../client/http.ts";
+import { changes, useResource } from "../../client/resource.ts";
 import { go, link } from "../../client/route.ts";
-import type { Meter } from "../../client/shapes.ts";
+import type { Checks, Meter } from "../../client/shapes.ts";
 import { meterPath, useModels, useSite } from "../../client/site.ts";
 import { Button } from "../../parts/button.tsx";
+import { toast } from "../../parts/overlays.tsx";
 import { Loaded, Notice, Screen, Tabs } from "../../parts/surfaces.tsx";
 import { editMeter } from "../panel/meter-form.tsx";
+import { Alarms, WiringCard } from "./checks.tsx";
 import { Controls } from "./controls.tsx";
 import { QualityBadge } from "./quality.tsx";
 import { Records } from "./records.tsx";
@@ -13,6 +16,7 @@ import { Values } from "./values.tsx";
 export function MeterScreen({ id, tab }: { id: string; tab?: string }) {
   const resource = useResource<Meter>(meterPath(id), tab ? 5000 : 2000);
   const meter = resource.data;
+  const { data: checks } = useResource<Checks>(`${meterPath(id)}/checks`, 5000);
   const { session } = useSite();
   const models = useModels() ?? [];
   const model = models.find((each) => each.id === meter?.model);
@@ -28,6 +32,15 @@ export function MeterScreen({ id, tab }: { id: string; tab?: string }) {
     if (await editMeter(session, id)) go("");
   }
 
+  async function readNow(): Promise<void> {
+    try {
+      await requestJson(`${meterPath(id)}/read`, { method: "POST" });
+      toast("Read just now.");
+    } finally {
+      changes.set(changes.value + 1);
+    }
+  }
+
   return (
     <Screen
       title={meter?.name ?? id}
@@ -36,6 +49,7 @@ export function MeterScreen({ id, tab }: { id: string; tab?: string }) {
         meter && (
           <>
             <QualityBadge meter={meter} isOld={resource.isStale} />
+            <Button onClick={readNow}>Read now</Button>
             <Button onClick={edit}>Edit</Button>
           </>
         )
@@ -45,12 +59,9 @@ export function MeterScreen({ id, tab }: { id: string; tab?: string }) {
       <Notice tone={meter?.quality === "good" ? "warn" : "bad"}>
         {meter?.error && `The latest poll failed: ${meter.error}.`}
       </Notice>
-      {meter?.alarms.map((alarm) => (
-        <Notice key={alarm} tone="warn">
-          {alarm}
-        </Notice>
-      ))}
+      {meter && <Alarms meter={meter} checks={checks} />}
       {tab ? other : <Loaded from={resource}>{(data) => <Values meter={data} />}</Loaded>}
+      {!tab && <WiringCard id={id} checks={checks} />}
     </Screen>
   );
 }

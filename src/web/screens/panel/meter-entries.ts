@@ -27,6 +27,8 @@ export function meterCalled({ meters }: Config, id: string): MeterEntry {
 /** Adds a meter, or replaces the one that had `oldId`, whose sub-meters follow it. */
 export function storeMeter(config: Config, oldId: string | undefined, entry: MeterEntry): void {
   const place = oldId === undefined ? config.meters.length : config.meters.indexOf(meterCalled(config, oldId));
-  config.meters[place] = entry;
+  // The form has no field for the dismissed wiring checks.
+  const dismiss = config.meters[place]?.dismiss;
+  config.meters[place] = dismiss ? { ...entry, dismiss } : entry;
   for (const meter of config.meters) if (oldId && meter.parent === oldId) meter.parent = entry.id;
 }
