@@ -112,7 +112,8 @@ async function boot(ledger, timeMs) {
   return { clock, gateway, http: httpClient({ network, clock }) };
 }
 
-async function assertBills(flash, periodMs) {
+/** `shifted` is 1 where only freezes are given, so that nothing closes the month's end at which the gateway is off. */
+async function assertBills(flash, periodMs, shifted) {
   const { http, gateway } = await boot(flash, YEAR_END_MS + HOUR_MS);
   const query = "/api/consumption?from=2026-01&to=2026-12";
   const [year, { periods: months }] = [
@@ -124,7 +125,7 @@ async function assertBills(flash, periodMs) {
   assert.equal([year.from, year.to].map(Date.parse), [YEAR_START_MS, YEAR_END_MS]);
   assert.equal(
     months.map(({ notes }) => notes.length),
-    [0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 0, 0],
+    [0, 0, 0, 0, 0, 0, 0, 0, shifted, shifted, 0, 0],
   );
 
   const lineOf = (report, { id }) =>
@@ -136,7 +137,7 @@ async function assertBills(flash, periodMs) {
       const truth = usedWh(story, report.from, report.to);
       assert.ok(low <= truth && truth <= (high ?? Infinity), `${story.id} ${report.from}: ${low} ${truth} ${high}`);
       assert.ok(
-        error === null ? flags.length > 0 : error <= 150 || flags.includes("opening-missed"),
+        error === null ? flags.length > 0 : error <= 150 || flags.includes("estimated") || flags.includes("glitch"),
         `${story.id} ${report.from}`,
       );
     }
@@ -175,7 +176,7 @@ test("a year of daily freezes by the whole gateway, which is restarted for each"
     assert.is(gateway.freezer.history.latest.timeMs, timeMs);
     gateway.stop();
   }
-  await assertBills(flash, DAY_MS);
+  await assertBills(flash, DAY_MS, 0);
 });
 
 test("a year of hourly freezes, most of which have made room by its end", async () => {
@@ -191,7 +192,7 @@ test("a year of hourly freezes, most of which have made room by its end", async 
     if (!isGatewayOff(timeMs)) take(timeMs, meters);
   }
   assert.ok(ledger.reachMs(0) > on("07-01"));
-  await assertBills(flash, HOUR_MS);
+  await assertBills(flash, HOUR_MS, 1);
 });
 
 test.run();

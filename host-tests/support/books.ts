@@ -3,7 +3,8 @@ import { entryOf, History } from "../../src/billing/freezing/history.ts";
 import { Ledger } from "../../src/billing/ledger/ledger.ts";
 import { atOnce } from "../../src/billing/ledger/steps.ts";
 import { Books } from "../../src/billing/reports/books.ts";
-import { freezeFor, Period } from "../../src/billing/reports/period.ts";
+import { Period } from "../../src/billing/reports/period.ts";
+import { endAt } from "../../src/billing/reports/ends.ts";
 import { QUANTITIES, quantityId } from "../../src/meters/quantities.ts";
 import { BILLABLE } from "../../src/meters/shared/counters.ts";
 import { MemoryFlash } from "../../src/platform/memory-flash.ts";
@@ -64,8 +65,8 @@ export function books({ flash = new MemoryFlash(128 * KB), every = "15m", zone =
     /** By meter id: its flags, and its counters' uses by name. */
     use(fromMs, toMs) {
       const opened = atOnce(Books.open(ledger));
-      const [opening, closing] = [fromMs, toMs].map((timeMs) => atOnce(freezeFor(opened, timeMs)));
-      const period = new Period(opened, opening, closing, fromMs, toMs);
+      const [opening, closing] = [fromMs, toMs].map((timeMs) => atOnce(endAt(opened, timeMs)));
+      const period = new Period(opened, opening, closing);
       atOnce(period.load());
       const meters = {};
       for (const account of period.accounts()) {

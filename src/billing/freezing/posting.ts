@@ -1,6 +1,6 @@
 import type { MeterConfig } from "../../config/config.ts";
 import { QUANTITIES } from "../../meters/quantities.ts";
-import { clamp, roundTo } from "../../util/numbers.ts";
+import { portionOf, tidy } from "../ledger/amounts.ts";
 import { isFreshZero, type Row, type Tally, tallyOf } from "../ledger/row.ts";
 import type { Freeze, FreezeEntry } from "./freeze.ts";
 import { SETTLE_MS } from "./meter-visits.ts";
@@ -170,11 +170,7 @@ export class Posting {
       const before = tallyOf(row, id);
       if (!before || before.state === "stuck" || before.readAt > time || later < before.value) return [];
       const share = (time - before.readAt) / (afterAt - before.readAt);
-      const value = roundTo(
-        before.value + share * (later - before.value),
-        QUANTITIES[id].unit.endsWith("h") ? 0 : 3,
-      );
-      return [{ id, value: clamp(value, before.value, later), low: before.low, high }];
+      return [{ id, value: tidy(id, before.value + portionOf(id, later - before.value, share)), low: before.low, high }];
     });
     if (counters.length > 0) this.take({ ...after, kind: "watched", atMs: batch.instantMs, counters }, "read");
     return counters.length > 0;

@@ -1,4 +1,5 @@
 import { QUANTITIES } from "../../meters/quantities.ts";
+import { clamp, roundTo } from "../../util/numbers.ts";
 import type { BitReader, BitWriter } from "./bits.ts";
 
 // An amount is a counter's reading, or a difference of two, in the counter's unit.
@@ -19,6 +20,11 @@ export function tidy(id: number, amount: number): number {
   if (Number.isInteger(amount)) return amount + 0;
   const parts = partsPerUnit(id);
   return Math.round(amount * parts) / parts + 0;
+}
+
+/** A share of an amount, in whole Wh or in thousandths of another unit. */
+export function portionOf(id: number, amount: number, share: number): number {
+  return Math.min(amount, roundTo(amount * clamp(share, 0, 1), QUANTITIES[id].unit.endsWith("h") ? 0 : 3));
 }
 
 export function writeAmount(out: BitWriter, id: number, amount: number): void {

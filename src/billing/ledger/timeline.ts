@@ -80,14 +80,24 @@ export class Timeline {
     return Math.max(0, ...this.steps.map(lagOf));
   }
 
+  /** Whether the clock was wrong at either of two freezes, or was stepped between them. */
+  wasSteppedAround(earlier: number, later: number): boolean {
+    const isBetween = ({ to }: ClockStep): boolean => earlier < to && to <= later;
+    return this.offsetOf(earlier) !== 0 || this.offsetOf(later) !== 0 || this.steps.some(isBetween);
+  }
+
   /** The first sound freeze that was taken, or the last. */
-  *outermost(end: "first" | "last"): Steps<StoredFreeze | undefined> {
+  outermost(end: "first" | "last"): Steps<StoredFreeze | undefined> {
+    return end === "first" ? this.beside(0, "after") : this.beside(Infinity, "before");
+  }
+
+  /** The next sound freeze that counts, on one side of this number. */
+  *beside(sequence: number, side: "before" | "after"): Steps<StoredFreeze | undefined> {
     const { ledger } = this;
-    for (const { from, to } of end === "first" ? this.stretches : [...this.stretches].reverse()) {
-      let freeze = end === "first" ? ledger.after(from - 1) : ledger.before(to);
-      while (freeze && freeze.sequence >= from && freeze.sequence < to) {
+    for (const { from, to } of side === "after" ? this.stretches : [...this.stretches].reverse()) {
+      let freeze = ledger[side](side === "after" ? Math.max(sequence, from - 1) : Math.min(sequence, to));
+      for (; freeze && freeze.sequence >= from && freeze.sequence < to; freeze = ledger[side](freeze.sequence)) {
         if (yield* freeze.verify()) return freeze;
-        freeze = end === "first" ? ledger.after(freeze.sequence) : ledger.before(freeze.sequence);
       }
     }
     return undefined;

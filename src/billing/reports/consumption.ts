@@ -33,9 +33,9 @@ function isInService(row: Row | undefined): boolean {
   return row !== undefined && row.method !== "removed";
 }
 
-/** A counter that has only ever read 0 is taken to count like the others of its kind, or else coarsely. */
-function stepIn(row: Row, { id, step, high }: Tally): number {
-  if (step !== 0 || high !== 0) return step;
+/** A counter whose step nothing has shown is taken to count like the others of its kind, or else coarsely. */
+function stepIn(row: Row, { id, step, low, high }: Tally): number {
+  if (step !== 0 || low !== high) return step;
   const isEnergy = (own: number): boolean => QUANTITIES[own].unit.endsWith("h");
   const alike = isEnergy(id) ? row.tallies.find((other) => isEnergy(other.id) && other.step > 0) : undefined;
   return alike?.step ?? largeUnit(id);

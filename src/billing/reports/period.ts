@@ -4,6 +4,9 @@ import type { Steps } from "../ledger/steps.ts";
 import type { StoredFreeze } from "../ledger/stored-freeze.ts";
 import type { Books } from "./books.ts";
 import { type MeterUse, meterUse, type Span } from "./consumption.ts";
+import { portionOf, tidy } from "../ledger/amounts.ts";
+import type { PeriodEnd } from "./ends.ts";
+import type { Use } from "./trail.ts";
 import type { Flag } from "./flags.ts";
 
 /** A freeze's rows by account. */
@@ -32,12 +35,6 @@ class AccountIndex extends RowIndex {
   }
 }
 
-/** The freeze that stands for an end of a period. Both periods that meet there get the same, so they add up. */
-export function freezeFor({ timeline }: Books, timeMs: number): Steps<StoredFreeze | undefined> {
-  if (!Number.isFinite(timeMs)) return timeline.outermost(timeMs < 0 ? "first" : "last");
-  return timeline.nearest(Math.max(0, Math.min(timeMs, 1000 * 2 ** 32)));
-}
-
 /** The first such row of a verified freeze, be the meter in service or removed. */
 export function* rowOf(freeze: StoredFreeze, isWanted: (row: Row) => boolean): Steps<Row | undefined> {
   const reader = freeze.reader();
@@ -49,40 +46,44 @@ export function* rowOf(freeze: StoredFreeze, isWanted: (row: Row) => boolean): S
   return undefined;
 }
 
-/** The time between two verified freezes. `load` comes first. */
+export function isShifted({ askedMs, timeMs }: PeriodEnd): boolean {
+  return Number.isFinite(askedMs) && askedMs !== timeMs;
+}
+
+/** Takes off what lies beyond an end: by time, of the use between the freezes `around` it. That may have been all of it. */
+function trimmed(use: Use, around: MeterUse, share: number, isOpening: boolean): Use {
+  const { id, value, low } = use;
+  const { value: whole = 0, high = 0 } = around.uses.find((each) => each.id === id) ?? {};
+  const before = portionOf(id, whole, share);
+  const left = value === undefined ? undefined : Math.max(0, tidy(id, value - (isOpening ? before : whole - before)));
+  return { ...use, value: left, low: Math.max(0, tidy(id, low - high)) };
+}
+
+/** The time between two ends. `load` comes first. */
 export class Period implements Span {
   /** Flags that hold for every line. */
   readonly flags: Flag[] = [];
-  /** The true times of the two freezes. */
-  readonly fromMs: number;
-  readonly toMs: number;
+  /** The freezes at the ends, or just outside them. */
+  readonly opening: StoredFreeze;
+  readonly closing: StoredFreeze;
   /** An end, and a freeze whose time contradicts its own. */
   contradiction: readonly [StoredFreeze, StoredFreeze] | undefined;
+  /** For an end between two freezes: the time between those, and the share of it that lies before the end. */
+  private readonly overhangs: { readonly period: Period; readonly share: number; readonly isOpening: boolean }[] = [];
   private readonly first: AccountIndex;
   private readonly last: AccountIndex;
   /** The id that was last looked up: neighbours mostly have the same parent, and a row is slow to read. */
   private named: { readonly account: number; readonly id: string | undefined } | undefined;
 
-  /** An end that was not asked for is infinite. */
   constructor(
     readonly books: Books,
-    readonly opening: StoredFreeze,
-    readonly closing: StoredFreeze,
-    readonly askedFromMs: number,
-    readonly askedToMs: number,
+    readonly from: PeriodEnd,
+    readonly to: PeriodEnd,
   ) {
-    this.fromMs = books.timeline.timeMsOf(opening);
-    this.toMs = books.timeline.timeMsOf(closing);
-    this.first = new AccountIndex(opening);
-    this.last = new AccountIndex(closing);
-  }
-
-  get isOpeningShifted(): boolean {
-    return Number.isFinite(this.askedFromMs) && this.askedFromMs !== this.fromMs;
-  }
-
-  get isClosingShifted(): boolean {
-    return Number.isFinite(this.askedToMs) && this.askedToMs !== this.toMs;
+    this.opening = from.earlier;
+    this.closing = to.later;
+    this.first = new AccountIndex(this.opening);
+    this.last = new AccountIndex(this.closing);
   }
 
   *load(): Steps {
@@ -94,8 +95,23 @@ export class Period implements Span {
       if (other) this.contradiction ??= [end, other];
     }
     if (this.contradiction) this.flags.push("clock");
-    if (this.fromMs !== this.opening.timeMs || this.toMs !== this.closing.timeMs) this.flags.push("redated");
-    if (this.isOpeningShifted || this.isClosingShifted) this.flags.push("shifted");
+    const { books, from, to } = this;
+    if ([this.opening, this.closing].some(({ sequence }) => books.timeline.offsetOf(sequence) !== 0)) {
+      this.flags.push("redated");
+    }
+    if (isShifted(from) || isShifted(to)) this.flags.push("shifted");
+    for (const end of [from, to]) {
+      if (end.earlier === end.later) continue;
+      const [start, stop] = [end.earlier, end.later].map((freeze): PeriodEnd => {
+        const timeMs = books.timeline.timeMsOf(freeze);
+        return { askedMs: timeMs, timeMs, earlier: freeze, later: freeze };
+      });
+      const period = new Period(books, start, stop);
+      yield* period.load();
+      const share = (end.timeMs - start.timeMs) / (stop.timeMs - start.timeMs);
+      this.overhangs.push({ period, share, isOpening: end === from });
+    }
+    if (this.overhangs.length > 0) this.flags.push("estimated");
   }
 
   /** In the closing freeze's order, and then those that only the opening one has. With `parent`, only its sub-meters. */
@@ -122,7 +138,12 @@ export class Period implements Span {
     return this.named.id;
   }
 
-  useOf(account: number): Steps<MeterUse | undefined> {
-    return meterUse(this, this.first.rowOf(account), this.last.rowOf(account));
+  *useOf(account: number): Steps<MeterUse | undefined> {
+    let meter = yield* meterUse(this, this.first.rowOf(account), this.last.rowOf(account));
+    for (const { period, share, isOpening } of this.overhangs) {
+      const around = yield* period.useOf(account);
+      if (meter && around) meter = { ...meter, uses: meter.uses.map((use) => trimmed(use, around, share, isOpening)) };
+    }
+    return meter;
   }
 }

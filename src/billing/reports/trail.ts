@@ -1,6 +1,4 @@
-import { QUANTITIES } from "../../meters/quantities.ts";
-import { clamp, roundTo } from "../../util/numbers.ts";
-import { tidy } from "../ledger/amounts.ts";
+import { portionOf, tidy } from "../ledger/amounts.ts";
 import { ADDED, type Aside, type Correction } from "../ledger/correction.ts";
 import { finerStep, stepAt } from "../ledger/counts.ts";
 import type { Change, Note } from "../ledger/note.ts";
@@ -87,8 +85,7 @@ class Position {
   /** Its share of what was used in this time. */
   portion(amount: number, fromTime: number, toTime: number): number {
     const { tally, time } = this.end;
-    const share = toTime > fromTime ? clamp((time - fromTime) / (toTime - fromTime), 0, 1) : 0;
-    return Math.min(amount, roundTo(amount * share, QUANTITIES[tally.id].unit.endsWith("h") ? 0 : 3));
+    return portionOf(tally.id, amount, toTime > fromTime ? (time - fromTime) / (toTime - fromTime) : 0);
   }
 
   /** Puts it between a reading with this total and the next one. */

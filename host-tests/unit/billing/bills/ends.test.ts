@@ -190,12 +190,14 @@ for (const [when, afterMs] of [
     const to = await site.freeze();
     assertUse(await site.use("2026-03-10", to), "", 2);
     const { periods } = await site.report("2026-03-10", "2026-03-14", "&every=1d");
-    for (const { from, to } of periods) await site.use(from, to);
+    let sum = 0;
+    for (const { from, to } of periods) sum += (await site.use(from, to)).value;
+    assert.is(sum, (await site.use("2026-03-10", "2026-03-14")).value);
     assert.equal(
       periods.map(({ to, meters }) => `${to.slice(8, 16)} ${meters[0].flags}`),
       afterMs < MINUTE
         ? ["11T00:00 estimated", "12T00:00 estimated", "13T00:00 estimated", "14T00:00 estimated"]
-        : ["14T00:00 redated"],
+        : ["11", "12", "13", "14"].map((day) => `${day}T00:00 redated,estimated`),
     );
   });
 }

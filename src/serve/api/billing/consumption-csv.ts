@@ -26,13 +26,13 @@ function blanks(count: number): Cell[] {
 export function* reportCsv(report: Report): Generator<string> {
   const { period, query } = report;
   const { zone } = query;
-  const span = [localText(zone, period.fromMs), localText(zone, period.toMs), zone?.name ?? "UTC"];
+  const span = [localText(zone, period.from.timeMs), localText(zone, period.to.timeMs), zone?.name ?? "UTC"];
   const endCells = (row: Row | undefined, reading: Use["closing"], end: "opening" | "closing"): Cell[] => {
     const { timeMs } = period[end];
     if (row && reading && 1000 * reading.readAt === timeMs) {
       const method = methodOf(row);
       const isEstimate = method !== "frozen" && method !== "interpolated";
-      return [span[end === "opening" ? 0 : 1], isEstimate ? "estimated" : method, row.serial];
+      return [localText(zone, period.books.timeline.timeMsOf(period[end])), isEstimate ? "estimated" : method, row.serial];
     }
     const method = reading && 1000 * reading.readAt > timeMs ? "first reading" : "missed";
     return [reading && localText(zone, 1000 * reading.readAt), method, row?.serial];

@@ -3,7 +3,7 @@ import type { Row } from "../../../billing/ledger/row.ts";
 import type { Balance } from "../../../billing/reports/balance.ts";
 import type { MeterUse } from "../../../billing/reports/consumption.ts";
 import { addFlags, type Estimate, errorOf, FLAGS, type Flag } from "../../../billing/reports/flags.ts";
-import type { Period } from "../../../billing/reports/period.ts";
+import { isShifted, type Period } from "../../../billing/reports/period.ts";
 import type { CounterEvent, Use } from "../../../billing/reports/trail.ts";
 import { QUANTITIES } from "../../../meters/quantities.ts";
 import { localText } from "../../../util/time/parse.ts";
@@ -52,8 +52,8 @@ function notesOf(period: Period, zone: Zone | undefined): string[] {
     const [shown, real] = [end.timeMs, books.timeline.timeMsOf(end)].map((timeMs) => localText(zone, timeMs));
     if (shown !== real) notes.push(`The freeze of ${real} was taken while the clock showed ${shown}.`);
   }
-  if (period.isOpeningShifted) notes.push(note("starts", period.askedFromMs, period.fromMs));
-  if (period.isClosingShifted) notes.push(note("ends", period.askedToMs, period.toMs));
+  if (isShifted(period.from)) notes.push(note("starts", period.from.askedMs, period.from.timeMs));
+  if (isShifted(period.to)) notes.push(note("ends", period.to.askedMs, period.to.timeMs));
   for (const { id, aside, reason } of books.general) {
     const isNear = aside && aside.from <= closing.sequence + 1 && aside.to >= opening.sequence - 1;
     if (isNear) notes.push(`Correction ${id} sets freezes ${aside.from} to ${aside.to} aside: ${reason}`);
@@ -105,9 +105,9 @@ export function* reportJson(report: Report, index: number): Generator<string> {
   const { zone } = report.query;
   const asked = (timeMs: number): string | null => (Number.isFinite(timeMs) ? isoTime(timeMs) : null);
   yield opened({
-    from: isoTime(period.fromMs),
-    to: isoTime(period.toMs),
-    asked: { from: asked(period.askedFromMs), to: asked(period.askedToMs) },
+    from: isoTime(period.from.timeMs),
+    to: isoTime(period.to.timeMs),
+    asked: { from: asked(period.from.askedMs), to: asked(period.to.askedMs) },
     timezone: zone?.name ?? "UTC",
     notes: notesOf(period, zone),
   } satisfies Omit<Reply.Report, "meters" | "balances" | "legend">);

@@ -1,11 +1,12 @@
 import type { Row } from "../../../billing/ledger/row.ts";
 import { inTurns, type Steps } from "../../../billing/ledger/steps.ts";
-import type { StoredFreeze } from "../../../billing/ledger/stored-freeze.ts";
+import { endAt, type PeriodEnd, precedes } from "../../../billing/reports/ends.ts";
+import { DAY_MS } from "../../../util/time/zone.ts";
 import { Books } from "../../../billing/reports/books.ts";
-import { freezeFor, Period, rowOf } from "../../../billing/reports/period.ts";
+import { Period, rowOf } from "../../../billing/reports/period.ts";
 import { InputError } from "../../../util/errors.ts";
 import { localText } from "../../../util/time/parse.ts";
-import { nextStart } from "../../../util/time/schedule.ts";
+import { nextFreezeTime, nextStart } from "../../../util/time/schedule.ts";
 import { csv, HttpError, type HttpRequest, type HttpResponse, json } from "../../http/message.ts";
 import type { Parts } from "../../parts.ts";
 import { BillingQuery } from "./billing-query.ts";
@@ -21,27 +22,32 @@ type WriteReport = (report: Report, index: number) => Iterable<string>;
 
 interface Ends {
   readonly books: Books;
-  readonly opening: StoredFreeze;
-  readonly closing: StoredFreeze;
+  readonly opening: PeriodEnd;
+  readonly closing: PeriodEnd;
 }
 
-/** The freezes at the ends, which are found before the reply begins, so that it can be an error. */
-function* endsOf({ freezer }: Site, query: BillingQuery): Steps<Ends> {
-  const books = yield* Books.open(freezer.history.ledger);
-  const opening = yield* freezeFor(books, query.fromMs);
-  const closing = yield* freezeFor(books, query.toMs);
+function endFor({ config: { freezeEveryMs, timezone } }: Site, books: Books, askedMs: number): Steps<PeriodEnd | undefined> {
+  const everyMs = freezeEveryMs && Number.isFinite(askedMs) ? Math.max(freezeEveryMs, DAY_MS) : undefined;
+  return endAt(books, askedMs, everyMs !== undefined && nextFreezeTime(everyMs, timezone, askedMs - 1) === askedMs);
+}
+
+/** The ends are found before the reply begins, so that it can be an error. */
+function* endsOf(site: Site, query: BillingQuery): Steps<Ends> {
+  const books = yield* Books.open(site.freezer.history.ledger);
+  const opening = yield* endFor(site, books, query.fromMs);
+  const closing = yield* endFor(site, books, query.toMs);
   if (!opening || !closing) throw new HttpError(404, "no freeze has been taken yet");
-  const [fromMs, toMs] = [opening, closing].map((end) => books.timeline.timeMsOf(end));
+  const [fromMs, toMs] = [opening.timeMs, closing.timeMs];
   const [from, to] = [fromMs, toMs].map((timeMs) => localText(query.zone, timeMs));
-  if (opening.sequence === closing.sequence) {
+  if (!precedes(opening, closing) && !precedes(closing, opening)) {
     throw new HttpError(404, `consumption needs two freezes, but the one of ${from} is nearest to both ends`);
   }
   // Of all time, the order in which the freezes were taken is enough.
   const isAllTime = query.fromMs === -Infinity && query.toMs === Infinity;
-  if (opening.sequence > closing.sequence || (fromMs > toMs && !isAllTime)) {
+  if (precedes(closing, opening) || (fromMs > toMs && !isAllTime)) {
     throw new HttpError(
       409,
-      `the clock was set back between the freezes of ${from} and ${to}; choose other ends, or set freeze ${opening.sequence} or ${closing.sequence} aside`,
+      `the clock was set back between the freezes of ${from} and ${to}; choose other ends, or set freeze ${opening.earlier.sequence} or ${closing.later.sequence} aside`,
     );
   }
   if (query.everyMs && query.everyMs < (toMs - fromMs) / (MAX_PERIODS + 0.1)) {
@@ -49,7 +55,7 @@ function* endsOf({ freezer }: Site, query: BillingQuery): Steps<Ends> {
   }
   const { meter } = query;
   const isAsked = ({ id }: Row): boolean => id === meter;
-  if (meter && !(yield* rowOf(closing, isAsked)) && !(yield* rowOf(opening, isAsked))) {
+  if (meter && !(yield* rowOf(closing.later, isAsked)) && !(yield* rowOf(opening.earlier, isAsked))) {
     throw new HttpError(404, `the freezes of ${from} and ${to} have no meter "${meter}"`);
   }
   return { books, opening, closing };
@@ -59,18 +65,17 @@ function* endsOf({ freezer }: Site, query: BillingQuery): Steps<Ends> {
 function* reports(site: Site, query: BillingQuery, ends: Ends, write: WriteReport): Generator<string> {
   const { everyMs, zone } = query;
   const { books, closing: last } = ends;
-  let [opening, askedFromMs] = [ends.opening, query.fromMs];
-  let markMs = Math.max(books.timeline.timeMsOf(opening), query.fromMs);
+  let { opening } = ends;
+  let markMs = Math.max(opening.timeMs, query.fromMs);
   for (let index = 0; opening !== last; ) {
     markMs = everyMs ? nextStart(everyMs, zone, markMs) : Infinity;
-    const isLast = markMs >= Math.min(books.timeline.timeMsOf(last), query.toMs);
-    const closing = isLast ? last : yield* freezeFor(books, markMs);
-    if (!closing || (!isLast && (closing.sequence <= opening.sequence || closing.sequence >= last.sequence)))
-      continue;
-    const period = new Period(books, opening, closing, askedFromMs, isLast ? query.toMs : markMs);
+    const isLast = markMs >= Math.min(last.timeMs, query.toMs);
+    const closing = isLast ? last : yield* endFor(site, books, markMs);
+    if (!closing || (!isLast && !(precedes(opening, closing) && precedes(closing, last)))) continue;
+    const period = new Period(books, opening, closing);
     yield* period.load();
     yield* write(new Report(period, query, site.config.meters), index++);
-    [opening, askedFromMs] = [closing, markMs];
+    opening = closing;
   }
 }
 
@@ -92,7 +97,6 @@ export async function consumptionCsv(site: Site, request: HttpRequest): Promise<
     yield consumptionHeader(query);
     yield* reports(site, query, ends, reportCsv);
   }
-  const dayOf = (end: StoredFreeze): string =>
-    localText(query.zone, ends.books.timeline.timeMsOf(end)).slice(0, 10);
+  const dayOf = ({ timeMs }: PeriodEnd): string => localText(query.zone, timeMs).slice(0, 10);
   return csv(`consumption-${dayOf(ends.opening)}-to-${dayOf(ends.closing)}.csv`, body());
 }

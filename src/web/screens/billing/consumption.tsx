@@ -80,7 +80,7 @@ function Uses({ report, counter }: Shown) {
         columns={[
           {
             title: "Meter",
-            look: "bare",
+            look: "wide",
             cell: ({ id, name, flags, counters, corrections }) => (
               <>
                 <b>{name ?? id}</b>
