@@ -95,8 +95,8 @@ async function boot(ledger, timeMs) {
   const clock = new VirtualClock(() => setImmediate(), timeMs);
   const panel = new SimulatedPanel(config, clock, { seed: 1 });
   for (const { id, serial, load, counterWh, isDead } of present) {
-    const counted = { energyWh: counterWh, powerW: (atMs) => load.powerW(atMs) };
-    Object.assign(panel.meter(id), { serial, dead: isDead?.(timeMs) ?? false, load: counted });
+    Object.assign(panel.meter(id), { serial, dead: isDead?.(timeMs) ?? false });
+    Object.assign(panel.meter(id).load, { energyWh: counterWh, real: load });
   }
   const [network, areas] = [new MemoryNetwork(clock), memoryAreas()];
   const gateway = await startGateway(config, {

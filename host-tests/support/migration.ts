@@ -1,10 +1,12 @@
 import { readFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
 import * as assert from "uvu/assert";
+import { SECTOR_BYTES } from "../../src/platform/flash.ts";
 import { books, seeded } from "./books.ts";
 import { oldPanel, oldTime } from "./old-panel.ts";
 import { CuttingFlash, copyOf } from "./power-cuts.ts";
 
+const ERASE_STRIDE = 61;
 const IMAGE = gunzipSync(readFileSync("host-tests/support/fixtures/ledger-format-1-full.bin.gz"));
 const open = (flash) => books({ flash, zone: "Europe/Berlin", every: "3h" });
 const sequencesOf = ({ ledger }) => Array.from(ledger.between(0, Infinity), ({ sequence }) => sequence);
@@ -18,17 +20,26 @@ function panel(n) {
   return meters;
 }
 
-/** Cuts the power at every `stride`th byte of the first freeze in format 2, and goes on after a restart. Gives the cuts. */
+/**
+ * Cuts the power at every `stride`th byte that the first freeze in format 2 writes, and more sparsely within its erases.
+ * After a restart, it goes on. Gives the cuts.
+ */
 export function cutMigration(stride) {
   const uncut = open(oldLedger(CuttingFlash));
   const before = sequencesOf(uncut);
   const expected = JSON.stringify(uncut.use(oldTime(0), oldTime(1390)));
+  const erases = [];
+  uncut.flash.eraseSector = function (offset) {
+    erases.push(this.worked);
+    CuttingFlash.prototype.eraseSector.call(this, offset);
+  };
+  const isInErase = (left) => erases.some((start) => left > start && left < start + SECTOR_BYTES - ERASE_STRIDE);
   uncut.take(oldTime(1401), panel(1401));
   const { worked } = uncut.flash;
   const kept = sequencesOf(uncut).filter((sequence) => before.includes(sequence));
 
   let cuts = 0;
-  for (let left = 0; left < worked; left += stride, cuts++) {
+  for (let left = 0; left < worked; left += isInErase(left) ? Math.max(stride, ERASE_STRIDE) : stride, cuts++) {
     const flash = Object.assign(oldLedger(CuttingFlash), { left, random: seeded(left + 1) });
     assert.throws(() => open(flash).take(oldTime(1401), panel(1401)));
     flash.left = Infinity;

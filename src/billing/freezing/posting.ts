@@ -170,7 +170,9 @@ export class Posting {
       const before = tallyOf(row, id);
       if (!before || before.state === "stuck" || before.readAt > time || later < before.value) return [];
       const share = (time - before.readAt) / (afterAt - before.readAt);
-      return [{ id, value: tidy(id, before.value + portionOf(id, later - before.value, share)), low: before.low, high }];
+      return [
+        { id, value: tidy(id, before.value + portionOf(id, later - before.value, share)), low: before.low, high },
+      ];
     });
     if (counters.length > 0) this.take({ ...after, kind: "watched", atMs: batch.instantMs, counters }, "read");
     return counters.length > 0;

@@ -64,10 +64,26 @@ function sourceChange(row: Row, sighting: Sighting, place: number): ChangeKind |
   return hasMoved ? "remodelled" : "rescaled";
 }
 
-function evidenceOf(before: Tally, seen: Seen, { config, kind, lagMs, power }: Sighting, time: number): Evidence {
-  const { id, value: last, readAt, firstAt } = before;
+/** A tariff or a phase may take all of the meter's load for a while, so energy goes by its quickest counter. */
+function meanPerHour({ tallies }: Row, id: number): number {
+  const isEnergy = (own: number): boolean => QUANTITIES[own].unit.endsWith("h");
+  return tallies.reduce((highest, tally) => {
+    const seconds = tally.readAt - tally.firstAt;
+    const isAlike = tally.id === id || (isEnergy(id) && isEnergy(tally.id));
+    return isAlike && seconds > 0 ? Math.max(highest, (totalOf(tally) * HOUR_SECONDS) / seconds) : highest;
+  }, 0);
+}
+
+function evidenceOf(
+  row: Row,
+  before: Tally,
+  seen: Seen,
+  { config, kind, lagMs, power }: Sighting,
+  time: number,
+): Evidence {
+  const { id, value: last, readAt } = before;
   const total = totalOf(before);
-  const mean = readAt > firstAt ? (total * HOUR_SECONDS) / (readAt - firstAt) : 0;
+  const mean = meanPerHour(row, id);
   // A clock that went back says nothing of how much time has passed.
   const passed = time < readAt && kind !== "break" ? 366 * 24 * HOUR_SECONDS : Math.max(0, time - readAt);
   const ownStep = config.model.counterStep?.(id, last, config) ?? 0;
@@ -150,7 +166,10 @@ class Advancer {
     }
 
     const gain = kind === "rose" || kind === "stuck" || kind === "uncounted" ? Math.max(0, rise) : 0;
-    this.changes.push({ ...change, evidence: { ...evidenceOf(before, seen, this.sighting, readAt), gain } });
+    this.changes.push({
+      ...change,
+      evidence: { ...evidenceOf(this.row, before, seen, this.sighting, readAt), gain },
+    });
     const zeroAt = value === 0 && rise < 0 && isSameSource ? readAt : 0;
     tally.past = { ...tally.past, shift: tidy(id, tally.past.shift + gain - rise), zeroAt };
     if (stuckAt) return { ...tally, readAt: stuckAt, state: "stuck", news: "stuck" };
@@ -183,8 +202,9 @@ class Advancer {
     if (seen.hint && seen.hint !== "fell" && seen.value > before.value) return seen.hint;
     if (sighting.kind === "stuck" || before.state === "stuck") return "stuck";
     if (sighting.kind === "watched" || sighting.kind === "break") return "steady";
-    const plausible = plausibleUse(seen.id, evidenceOf(before, seen, sighting, this.occasion.time));
-    return seen.low - before.high > plausible ? "rose" : "steady";
+    if (seen.value === before.value) return "steady";
+    const plausible = plausibleUse(seen.id, evidenceOf(row, before, seen, sighting, this.occasion.time));
+    return seen.value - before.value > plausible ? "rose" : "steady";
   }
 }
 

@@ -1,13 +1,13 @@
+import { portionOf, tidy } from "../ledger/amounts.ts";
 import type { Row } from "../ledger/row.ts";
 import { RowIndex } from "../ledger/row-index.ts";
 import type { Steps } from "../ledger/steps.ts";
 import type { StoredFreeze } from "../ledger/stored-freeze.ts";
 import type { Books } from "./books.ts";
 import { type MeterUse, meterUse, type Span } from "./consumption.ts";
-import { portionOf, tidy } from "../ledger/amounts.ts";
 import type { PeriodEnd } from "./ends.ts";
-import type { Use } from "./trail.ts";
 import type { Flag } from "./flags.ts";
+import type { Use } from "./trail.ts";
 
 /** A freeze's rows by account. */
 class AccountIndex extends RowIndex {
@@ -55,7 +55,8 @@ function trimmed(use: Use, around: MeterUse, share: number, isOpening: boolean):
   const { id, value, low } = use;
   const { value: whole = 0, high = 0 } = around.uses.find((each) => each.id === id) ?? {};
   const before = portionOf(id, whole, share);
-  const left = value === undefined ? undefined : Math.max(0, tidy(id, value - (isOpening ? before : whole - before)));
+  const left =
+    value === undefined ? undefined : Math.max(0, tidy(id, value - (isOpening ? before : whole - before)));
   return { ...use, value: left, low: Math.max(0, tidy(id, low - high)) };
 }
 
@@ -69,7 +70,8 @@ export class Period implements Span {
   /** An end, and a freeze whose time contradicts its own. */
   contradiction: readonly [StoredFreeze, StoredFreeze] | undefined;
   /** For an end between two freezes: the time between those, and the share of it that lies before the end. */
-  private readonly overhangs: { readonly period: Period; readonly share: number; readonly isOpening: boolean }[] = [];
+  private readonly overhangs: { readonly period: Period; readonly share: number; readonly isOpening: boolean }[] =
+    [];
   private readonly first: AccountIndex;
   private readonly last: AccountIndex;
   /** The id that was last looked up: neighbours mostly have the same parent, and a row is slow to read. */
@@ -142,7 +144,8 @@ export class Period implements Span {
     let meter = yield* meterUse(this, this.first.rowOf(account), this.last.rowOf(account));
     for (const { period, share, isOpening } of this.overhangs) {
       const around = yield* period.useOf(account);
-      if (meter && around) meter = { ...meter, uses: meter.uses.map((use) => trimmed(use, around, share, isOpening)) };
+      if (meter && around)
+        meter = { ...meter, uses: meter.uses.map((use) => trimmed(use, around, share, isOpening)) };
     }
     return meter;
   }

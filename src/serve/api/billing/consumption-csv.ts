@@ -32,7 +32,11 @@ export function* reportCsv(report: Report): Generator<string> {
     if (row && reading && 1000 * reading.readAt === timeMs) {
       const method = methodOf(row);
       const isEstimate = method !== "frozen" && method !== "interpolated";
-      return [localText(zone, period.books.timeline.timeMsOf(period[end])), isEstimate ? "estimated" : method, row.serial];
+      return [
+        localText(zone, period.books.timeline.timeMsOf(period[end])),
+        isEstimate ? "estimated" : method,
+        row.serial,
+      ];
     }
     const method = reading && 1000 * reading.readAt > timeMs ? "first reading" : "missed";
     return [reading && localText(zone, 1000 * reading.readAt), method, row?.serial];

@@ -1,12 +1,12 @@
 import type { Row } from "../../../billing/ledger/row.ts";
 import { inTurns, type Steps } from "../../../billing/ledger/steps.ts";
-import { endAt, type PeriodEnd, precedes } from "../../../billing/reports/ends.ts";
-import { DAY_MS } from "../../../util/time/zone.ts";
 import { Books } from "../../../billing/reports/books.ts";
+import { endAt, type PeriodEnd, precedes } from "../../../billing/reports/ends.ts";
 import { Period, rowOf } from "../../../billing/reports/period.ts";
 import { InputError } from "../../../util/errors.ts";
 import { localText } from "../../../util/time/parse.ts";
 import { nextFreezeTime, nextStart } from "../../../util/time/schedule.ts";
+import { DAY_MS } from "../../../util/time/zone.ts";
 import { csv, HttpError, type HttpRequest, type HttpResponse, json } from "../../http/message.ts";
 import type { Parts } from "../../parts.ts";
 import { BillingQuery } from "./billing-query.ts";
@@ -26,7 +26,11 @@ interface Ends {
   readonly closing: PeriodEnd;
 }
 
-function endFor({ config: { freezeEveryMs, timezone } }: Site, books: Books, askedMs: number): Steps<PeriodEnd | undefined> {
+function endFor(
+  { config: { freezeEveryMs, timezone } }: Site,
+  books: Books,
+  askedMs: number,
+): Steps<PeriodEnd | undefined> {
   const everyMs = freezeEveryMs && Number.isFinite(askedMs) ? Math.max(freezeEveryMs, DAY_MS) : undefined;
   return endAt(books, askedMs, everyMs !== undefined && nextFreezeTime(everyMs, timezone, askedMs - 1) === askedMs);
 }
