@@ -141,6 +141,17 @@ for (const board of BOARDS) {
   });
 }
 
+test("a Wi-Fi board's receive window fits its buffers, as ESP-IDF demands, and no socket can hold them", () => {
+  const sdkconfigs = BOARDS.filter((board) => manifestOf(board).config.wifi).map(sdkconfigOf);
+  assert.ok(sdkconfigs.length > 0);
+  for (const sdkconfig of sdkconfigs) {
+    const setting = (name) => Number(new RegExp(`^CONFIG_ESP_WIFI_${name}=(\\d+)`, "m").exec(sdkconfig)?.[1]);
+    const most = Math.min(2 * setting("STATIC_RX_BUFFER_NUM"), setting("DYNAMIC_RX_BUFFER_NUM"));
+    assert.ok(setting("RX_BA_WIN") <= most);
+    assert.match(sdkconfig, "CONFIG_LWIP_L2_TO_L3_COPY=y");
+  }
+});
+
 test("without the SDK, the firmware commands say how to install it", () => {
   for (const args of [[join("boards/tools/build.js"), BOARDS[0]], ["boards/tools/check.js"]]) {
     const { status, stderr } = spawnSync(process.execPath, args, {
