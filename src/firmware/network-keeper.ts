@@ -61,10 +61,13 @@ export class NetworkKeeper {
   }
 
   private applyWanted(): void {
-    const { wanted } = this;
-    if (!wanted || wanted === this.inUse) return;
-    this.followAddress(undefined);
-    this.link.use(wanted, !wanted.ssid);
+    const { wanted, inUse } = this;
+    if (!wanted || wanted === inUse) return;
+    // Setting the link up drops every connection and the DHCP lease, which another time server is no reason for.
+    if (!inUse || !sameMembers({ ...inUse, timeServer: wanted.timeServer }, wanted)) {
+      this.followAddress(undefined);
+      this.link.use(wanted, !wanted.ssid);
+    }
     this.inUse = wanted;
   }
 

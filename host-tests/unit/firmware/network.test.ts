@@ -87,6 +87,16 @@ test("SNTP sets the clock to the millisecond, also past 2036, and a bad answer d
   }
 });
 
+test("another time server is asked at once, and the network stays up", async () => {
+  const board = await (await fakeBoard("wt32-eth01")).commission();
+  timeServer(board, NOON);
+  delete board.hosts["pool.ntp.org"];
+  await board.admin("PUT", "/api/config", { ...PANEL, network: { timeServer: "10.0.0.1" } });
+  await board.clock.advance(5000);
+  assert.is((await board.get("/api/status")).clock.source, "sntp");
+  assert.not.match(board.terminal, "the network is down");
+});
+
 test("a time set over HTTP outlasts a power cut on a board with a clock chip only", async () => {
   for (const [name, source] of [
     ["s3-eth-8di-8ro", "chip"],
