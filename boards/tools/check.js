@@ -2,7 +2,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { bundleFirmware, ROOT } from "./bundle.js";
-import { componentsOf, queueFaults } from "./native-needs.js";
+import { componentsBehind, componentsOf, queueFaults } from "./native-needs.js";
 import { BOARDS, preload, requireSdk, sdkconfigOf, workFolder } from "./sdk.js";
 
 const NATIVE = join(ROOT, "src/platform/moddable/native");
@@ -25,12 +25,16 @@ function nativeFaults(board) {
   const handedOn = read(folder, "xs_idf_deps.txt").split(/[\s()]+/);
   // The console's C holds both kinds of port, and uses the one that the board has.
   const unused = /USB_SERIAL_JTAG=y/.test(sdkconfigOf(board)) ? "" : "esp_driver_usb_serial_jtag";
-  const missing = ours.flatMap((name) =>
-    [...new Set(componentsOf(wholeSource(name), isOwn))]
+  const needs = [
+    ...ours.map((name) => [name, componentsOf(wholeSource(name), isOwn)]),
+    ["the board", componentsBehind(sdkconfigOf(board))],
+  ];
+  const missing = needs.flatMap(([user, components]) =>
+    [...new Set(components)]
       .filter((component) => component !== unused && !handedOn.includes(component))
       .map(
         (component) =>
-          `${name} uses ${component}, which does not reach ESP-IDF: list it under platforms, dependency`,
+          `${user} uses ${component}, which does not reach ESP-IDF: list it under platforms, dependency`,
       ),
   );
   const sources = [...compiled, join(process.env.MODDABLE, "xs/platforms/esp/xsHost.c")];

@@ -36,6 +36,11 @@ export function componentsOf(source, isOwn) {
     .filter(Boolean);
 }
 
+/** The components that no header shows. Without the first two a board still links, but is too slow or has no heap. */
+export function componentsBehind(sdkconfig) {
+  return ["engine_in_ram", ...(/^CONFIG_SPIRAM=y/m.test(sdkconfig) ? ["esp_psram"] : []), "pthread"];
+}
+
 /** What is wrong with a queue of this length, for these C files by name. */
 export function queueFaults(sources, length) {
   const posting = [...sources].filter(([, text]) => text.includes("modMessagePostToMachine")).map(([name]) => name);
