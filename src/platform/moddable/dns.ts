@@ -16,7 +16,7 @@ export async function resolve(clock: Clock, host: string): Promise<string> {
   for (;;) {
     await sleep(clock, ASK_EVERY_MS);
     const address = net.takeLookup();
-    if (address === 0) throw new Error(`the name ${host} is not known`);
+    if (address === 0) throw new Error(`the name ${host} is not known, or no name server can be reached`);
     if (address !== undefined) return dotted(address);
   }
 }
