@@ -19,6 +19,7 @@ import {
 import { isErased } from "../../../src/platform/flash.ts";
 import { echoEnd } from "../../../src/protocols/line/reception.ts";
 import * as dataField from "../../../src/protocols/mbus/data-field.ts";
+import { longFrame, longFrameStart } from "../../../src/protocols/mbus/frame.ts";
 import { hasShape } from "../../../src/protocols/mbus/shape.ts";
 import { replyLength, replyStart, rtuFrame, writeReadRequest } from "../../../src/protocols/modbus/rtu.ts";
 import { jsonMembers, jsonNames, labelText, sampleLines } from "../../../src/serve/formats/cell-text.ts";
@@ -113,6 +114,17 @@ test("Modbus replies, whole, cut short, damaged and among noise", () => {
   });
   assertSameAsTwin(replyStart, calls, 5000);
   assertSameAsTwin(replyLength, calls, 5000);
+});
+
+test("M-Bus frames, whole, cut short, damaged and among noise", () => {
+  const noise = fc.array(fc.constantFrom(0x68, 0x68, 3, 2, 0x16), { maxLength: 5 });
+  const heard = fc.tuple(noise, noise, noise, upTo(50), upTo(50), upTo(6));
+  const calls = heard.map(([before, data, after, flipped, kept, from]) => {
+    const received = Uint8Array.from([...before, ...longFrame(8, 1, 0x72, data), ...after]).slice(0, kept);
+    received[flipped] ^= 0x80;
+    return [received, from];
+  });
+  assertSameAsTwin(longFrameStart, calls, 5000);
 });
 
 test("M-Bus shapes and counts", () => {

@@ -77,8 +77,7 @@ function accept(model: MbusModel, visit: MbusVisit, scope: Scope, readOut: ReadO
   readOut.finish(scope !== "live");
   model.check?.(reading, scope);
 
-  const identity = Number.parseInt(reading.serial ?? "0", 16);
-  const verdict = freshness.judge(identity, readOut.accessNumber, readOut.fingerprint, readOut.countsPerMs);
+  const verdict = freshness.judge(readOut);
   if (verdict === "stuck") {
     throw new BusFault("unexpected", "the meter repeats an old telegram, even after a reset");
   }

@@ -1,6 +1,7 @@
 import { BusFault } from "../../protocols/line/fault.ts";
+import type { Evidence } from "../../protocols/mbus/freshness.ts";
 import { hasShape } from "../../protocols/mbus/shape.ts";
-import type { Telegram } from "../../protocols/mbus/telegram.ts";
+import { identityIn, type Telegram } from "../../protocols/mbus/telegram.ts";
 import { constant } from "../../util/constant.ts";
 import { findQuantity, QUANTITIES, quantityId } from "../quantities.ts";
 import { billedIds } from "../shared/counters.ts";
@@ -27,17 +28,21 @@ const TARIFF_SETS = constant(
 );
 
 /** The telegrams of one read-out, as they become a reading. */
-export class ReadOut implements Tally {
+export class ReadOut implements Tally, Evidence {
   readonly plans: Plan[] = [];
   doubts = 0;
   waiting: number[] | undefined;
   /** How many telegrams there are up to the last that gives anything, and how many billed counters they have. */
   useful = 0;
   billed = 0;
-  /** The plan of the telegram with the main counter, or else of the first; its access number, and a hash of its values. */
+  /** The plan of the telegram with the main counter, or else of the first. */
   main: Plan | undefined;
+  identity = 0;
   accessNumber = 0;
   fingerprint = 0;
+  otherTelegrams = 0;
+  otherSum = 0;
+  private mainSum = 0;
   private medium = 0;
   private status = 0;
 
@@ -71,12 +76,18 @@ export class ReadOut implements Tally {
     this.billed += plan.billed;
     this.doubts |= plan.doubts;
     this.status |= status;
-    if (main && mainRankOf(plan.mainId) >= mainRankOf(main.mainId)) return false;
+    // The checksum stands for all the other bytes, and costs nothing.
+    const sum = (frame[frame.length - 2] - accessNumber - status) & 0xff;
+    const isMain = !main || mainRankOf(plan.mainId) < mainRankOf(main.mainId);
+    this.otherTelegrams = count - 1;
+    this.otherSum = (this.otherSum + (isMain ? this.mainSum : sum)) & 0xff;
+    if (!isMain) return false;
+    this.mainSum = sum;
+    this.identity = id ? identityIn(frame) : 0;
     this.main = plan;
     this.medium = medium;
     this.accessNumber = accessNumber;
-    // The checksum stands for all the other bytes, and costs nothing.
-    this.fingerprint = 256 * counted + ((frame[frame.length - 2] - accessNumber - status) & 0xff);
+    this.fingerprint = 256 * counted + sum;
     return true;
   }
 
@@ -108,7 +119,6 @@ export class ReadOut implements Tally {
     this.set(DOUBTS, this.doubts);
   }
 
-  /** How fast the main counter should run, by the power or flow that the meter reports. */
   get countsPerMs(): number {
     const { main, reading } = this;
     if (!main || main.mainId < 0) return 0;

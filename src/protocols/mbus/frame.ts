@@ -36,13 +36,27 @@ export class DecodeError extends Error {
 }
 
 export function shortFrame(control: number, address: number): Uint8Array {
-  return Uint8Array.of(SHORT_START, control, address, control + address, STOP);
+  // `Uint8Array.of` is slow on XS, and this is in every poll.
+  const frame = new Uint8Array(SHORT_BYTES);
+  frame[0] = SHORT_START;
+  frame[1] = control;
+  frame[2] = address;
+  frame[3] = control + address;
+  frame[4] = STOP;
+  return frame;
 }
 
 export function longFrame(control: number, address: number, ci: number, data: readonly number[] = []): Uint8Array {
   const length = 3 + data.length;
   if (length > 255) throw new RangeError(`${data.length} bytes do not fit an M-Bus frame`);
-  const frame = Uint8Array.from([LONG_START, length, length, LONG_START, control, address, ci, ...data, 0, STOP]);
+  const frame = new Uint8Array(length + LONG_OVERHEAD);
+  frame[0] = frame[3] = LONG_START;
+  frame[1] = frame[2] = length;
+  frame[CONTROL_AT] = control;
+  frame[ADDRESS_AT] = address;
+  frame[CI_AT] = ci;
+  frame.set(data, DATA_AT);
+  frame[frame.length - 1] = STOP;
   frame[frame.length - 2] = byteSum(frame, CONTROL_AT, frame.length - 2);
   return frame;
 }
@@ -70,15 +84,26 @@ export function takeFrame(bytes: Uint8Array): Uint8Array | DecodeError {
   return bytes[length - 2] === sum ? bytes.subarray(0, length) : wrong(length - 2, "the checksum", hexByte(sum));
 }
 
+/** Where the first whole, valid long frame at or after `from` begins, or -1. @twin */
+export function longFrameStart(bytes: Uint8Array, from: number): number {
+  for (let at = bytes.indexOf(LONG_START, from); at >= 0; at = bytes.indexOf(LONG_START, at + 1)) {
+    const length = bytes[at + 1];
+    const end = at + length + LONG_OVERHEAD;
+    if (length < 3 || bytes[at + 2] !== length || bytes[at + 3] !== LONG_START || bytes[end - 1] !== STOP) continue;
+    if (bytes[end - 2] === byteSum(bytes, at + CONTROL_AT, end - 2)) return at;
+  }
+  return -1;
+}
+
 /** The first whole, valid long frame that `accepts` takes, whatever stray bytes surround it. */
 export function findLongFrame(
   received: Uint8Array,
   accepts: (frame: Uint8Array) => boolean,
 ): Uint8Array | undefined {
-  for (let at = received.indexOf(LONG_START); at >= 0; at = received.indexOf(LONG_START, at + 1)) {
-    if (received[at + 3] !== LONG_START || received[at + received[at + 1] + LONG_OVERHEAD - 1] !== STOP) continue;
-    const frame = takeFrame(received.subarray(at));
-    if (frame instanceof Uint8Array && accepts(frame)) return frame;
+  for (let at = longFrameStart(received, 0); at >= 0; at = longFrameStart(received, at + 1)) {
+    const length = received[at + 1] + LONG_OVERHEAD;
+    const frame = length === received.length ? received : received.subarray(at, at + length);
+    if (accepts(frame)) return frame;
   }
   return undefined;
 }

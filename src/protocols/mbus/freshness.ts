@@ -27,6 +27,19 @@ export type Verdict =
   | "standing"
   | "stuck";
 
+/** What a read-out shows. The first three are of the telegram with the main counter. */
+export interface Evidence {
+  readonly identity: number;
+  readonly accessNumber: number;
+  /** Stands for its values. */
+  readonly fingerprint: number;
+  /** How many other telegrams came, and a byte that stands for their values. */
+  readonly otherTelegrams: number;
+  readonly otherSum: number;
+  /** How fast the meter says that its counter runs. */
+  readonly countsPerMs: number;
+}
+
 // Places in a meter's row of numbers.
 const IDENTITY = 0;
 const FINGERPRINT = 1;
@@ -47,7 +60,9 @@ const COUNTS = 5;
 const IS_EXHAUSTED = 6;
 /** The bus's era in which it was left at the end of its telegrams, or 0. */
 const ERA = 7;
-const BYTES = 8;
+const OTHER_TELEGRAMS = 8;
+const OTHER_SUM = 9;
+const BYTES = 10;
 
 /** One poll at a time: `begin`, then `open` and `judge` for each attempt, and `end`. */
 export class Freshness {
@@ -101,23 +116,27 @@ export class Freshness {
     return left !== 0;
   }
 
-  /**
-   * Judges a read-out by the telegram with its main counter. `fingerprint` stands for that one's values, and `countsPerMs` is how
-   * fast the meter says that its counter runs.
-   */
-  judge(identity: number, accessNumber: number, fingerprint: number, countsPerMs: number): Verdict {
+  judge(evidence: Evidence): Verdict {
+    const { identity, accessNumber, fingerprint, otherTelegrams, otherSum } = evidence;
     const { numbers, bytes, master } = this;
     const from = this.row * NUMBERS;
     const at = this.row * BYTES;
     const isKnown = numbers[from + IDENTITY] === identity;
     const hasMoved = accessNumber !== bytes[at + ACCESS_NUMBER];
     const sinceMs = master.requestedAtMs - numbers[from + SEEN_AT];
+    const haveOthersChanged = otherTelegrams === bytes[at + OTHER_TELEGRAMS] && otherSum !== bytes[at + OTHER_SUM];
     bytes[at + ACCESS_NUMBER] = accessNumber;
+    bytes[at + OTHER_TELEGRAMS] = otherTelegrams;
+    bytes[at + OTHER_SUM] = otherSum;
     numbers[from + SEEN_AT] = master.requestedAtMs;
     if (isKnown && hasMoved) bytes[at + COUNTS] = 1;
     if (isKnown && numbers[from + FINGERPRINT] === fingerprint) {
-      numbers[from + OWED_COUNTS] += Math.min(1, sinceMs * countsPerMs || 0, sinceMs / MIN_MS_PER_COUNT);
-      return this.judgeRepeat(hasMoved, numbers[from + OWED_COUNTS] >= OVERDUE_COUNTS);
+      numbers[from + OWED_COUNTS] += Math.min(1, sinceMs * evidence.countsPerMs || 0, sinceMs / MIN_MS_PER_COUNT);
+      const isOverdue = numbers[from + OWED_COUNTS] >= OVERDUE_COUNTS;
+      if (!hasMoved || !haveOthersChanged || isOverdue) return this.judgeRepeat(hasMoved, isOverdue);
+      // A slow counter in a new telegram, from a meter whose other values show that it is taking new ones.
+      this.noteChange();
+      return "fresh";
     }
     numbers[from + FINGERPRINT] = fingerprint;
     numbers[from + OWED_COUNTS] = bytes[at + IS_EXHAUSTED] = 0;

@@ -1,6 +1,6 @@
 import type { LineSettings } from "../../platform/serial.ts";
 import { BusFault, isUnanswered } from "../line/fault.ts";
-import type { Line } from "../line/line.ts";
+import type { Exchange, Line } from "../line/line.ts";
 import {
   ACK,
   ADDRESS_AT,
@@ -122,8 +122,7 @@ export class MbusMaster {
     }
   }
 
-  /** A retry is the same frame, so it has the same FCB; the bit toggles only on success. */
-  private async transact<T>(
+  private transact<T>(
     { line: settings }: MbusSlave,
     request: Uint8Array,
     maxReplyBytes: number,
@@ -133,16 +132,22 @@ export class MbusMaster {
   ): Promise<T> {
     const { gapMs, timeoutMs } = timingOf(settings, this.timeoutMs);
     this.requestedAtMs = this.line.clock.monotonicMs();
-    for (let attempt = 1; ; attempt++) {
-      try {
-        const reply = await this.line.exchange({ settings, request, gapMs, timeoutMs, maxReplyBytes, findReply });
+    return this.attempt({ settings, request, gapMs, timeoutMs, maxReplyBytes, findReply }, take, tries);
+  }
+
+  /** A retry is the same frame, so it has the same FCB; the bit toggles only on success. */
+  private attempt<T>(exchange: Exchange, take: Take<T>, tries: number): Promise<T> {
+    return this.line.exchange(exchange).then(
+      (reply) => {
         if (!reply) throw new Error("an M-Bus exchange ended with neither a reply nor a fault");
         this.fcb ^= FCB;
         return take(reply);
-      } catch (error) {
-        if (!isUnanswered(error) || attempt >= tries) throw error;
-      }
-    }
+      },
+      (error: unknown) => {
+        if (!isUnanswered(error) || tries <= 1) throw error;
+        return this.attempt(exchange, take, tries - 1);
+      },
+    );
   }
 }
 

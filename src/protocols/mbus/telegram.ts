@@ -71,7 +71,7 @@ export class Telegram {
       this.status = frame[this.recordsAt - 3];
       const mode = frame[this.recordsAt - 1] & 0x1f;
       // A converter that has decrypted the records leaves the mode, and the two fillers that open them.
-      if (ENCRYPTION_MODES.includes(mode) && frame[this.recordsAt] !== 0x2f) {
+      if (mode !== 0 && ENCRYPTION_MODES.includes(mode) && frame[this.recordsAt] !== 0x2f) {
         throw new DecodeError(this.recordsAt - 1, `the records are encrypted (mode ${mode})`);
       }
     }
@@ -97,6 +97,6 @@ export function identificationOf(frame: Uint8Array): string | undefined {
 }
 
 /** The four bytes that are the identification number, where the header has one. */
-function identityIn(frame: Uint8Array): number {
+export function identityIn(frame: Uint8Array): number {
   return frame[DATA_AT] | (frame[DATA_AT + 1] << 8) | (frame[DATA_AT + 2] << 16) | (frame[DATA_AT + 3] << 24);
 }

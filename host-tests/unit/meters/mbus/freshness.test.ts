@@ -161,6 +161,12 @@ test("telegrams of history, and the one that comes round, are read only the firs
   }
 });
 
+test("a counter that stands still needs no reset where another telegram's values move", async () => {
+  let temperature = 0;
+  const chain = (first) => [`${first} 1F`, `045A ${int32(temperature++)}`];
+  assert.equal((await (await waterMeter({}, {}, chain)).polls(6, 0)).slice(2), Array(4).fill("RR"));
+});
+
 test("a meter that answers only after a link reset misses no poll", async () => {
   const { device, poll, isFresh } = await waterMeter();
   const { answer } = device;

@@ -3,10 +3,36 @@
 #include <math.h>
 #include "twin.h"
 
+#define LONG_START 0x68
+#define STOP 0x16
+#define LONG_OVERHEAD 6
+#define CONTROL_AT 4
 #define CI_AT 6
 #define MAX_SAFE_INTEGER 9007199254740991.0
 
 enum { NO_COUNT, SIGNED, UNSIGNED, DECIMAL, REAL };
+
+static bool isLongFrame(const uint8_t *frame, int room)
+{
+	int length = room > LONG_OVERHEAD ? frame[1] : 0, end = length + LONG_OVERHEAD;
+	if (length < 3 || end > room || frame[0] != LONG_START || frame[2] != length || frame[3] != LONG_START)
+		return false;
+	uint8_t sum = 0;
+	for (int at = CONTROL_AT; at < end - 2; at++)
+		sum += frame[at];
+	return frame[end - 2] == sum && frame[end - 1] == STOP;
+}
+
+TWIN(longFrameStart)
+{
+	int at = twinInteger(call, 1);
+	Bytes bytes = twinBytes(call, 0);
+	if (at < 0)
+		twinRefuse(call);
+	while (at < bytes.length && !isLongFrame(bytes.at + at, bytes.length - at))
+		at++;
+	twinReturnInteger(call, at < bytes.length ? at : -1);
+}
 
 TWIN(hasShape)
 {
