@@ -42,6 +42,16 @@ test("a spike or a zero at any moment of a freeze does not get into it", async (
   }
 });
 
+test("a load that has risen since a meter's last poll does not cost the freeze its reading before", async () => {
+  const setup = await rig([{ model: "le03mb-ct", every: 3600 }]);
+  await setup.clock.advance(10_000);
+  setup.panel.meter("m1").load.setRatioError(4);
+  await setup.clock.advance(1_800_000);
+  const result = await frozen(setup, () => true);
+  assertTrue(result, 20, "risen");
+  assert.ok(result.high - result.low <= 40);
+});
+
 test("a reset between the two readings leaves no value made of both", async () => {
   const setup = await rig(["iem3x55"]);
   await setup.clock.advance(10_000);

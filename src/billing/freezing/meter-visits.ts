@@ -2,7 +2,7 @@ import type { Bus } from "../../live/polling/bus.ts";
 import { freezeScopeOf } from "../../live/polling/load.ts";
 import { latchCheck, latchOf } from "../../live/polling/own-latch.ts";
 import type { Meter } from "../../live/readings/meter.ts";
-import { EXPLAINED, LEAST_COUNTED_W } from "../../live/readings/plausibility.ts";
+import { DOUBTFUL, EXPLAINED, LEAST_COUNTED_W, LIKELY } from "../../live/readings/plausibility.ts";
 import { coarsestStep, gainAt, LAG_MS, mostGain } from "../../live/readings/rating.ts";
 import { QUANTITIES, quantityId } from "../../meters/quantities.ts";
 import { billedIds } from "../../meters/shared/counters.ts";
@@ -10,7 +10,7 @@ import type { LatchCheck } from "../../meters/shared/model.ts";
 import type { Clock } from "../../platform/clock.ts";
 import { messageOf } from "../../util/errors.ts";
 import { closedEntry, openEntry, reckonedEntry, type Sample } from "./entries.ts";
-import type { Freeze, FreezeEntry } from "./freeze.ts";
+import { type Freeze, type FreezeEntry, NO_ENTRY } from "./freeze.ts";
 
 /** Meters refresh their registers up to a second late, and a reading after the instant must include it. */
 export const SETTLE_MS = 1000;
@@ -33,6 +33,8 @@ export type Outcome = "done" | "failed" | number;
  */
 export class MeterVisits {
   private readonly clock: Clock;
+  /** Meters whose reading before the instant is only likely. It counts if the one after agrees. */
+  private readonly unconfirmed: number[] = [];
 
   constructor(
     private readonly bus: Bus,
@@ -63,11 +65,14 @@ export class MeterVisits {
       () => {
         const { reading } = reader;
         const sample = this.justRead();
-        const isSound =
-          !meter.isOtherSource(reading) &&
-          poller.judge.plausibility.grade(index, reading.values, sample.atMs) === EXPLAINED;
-        if (!isSound) return true;
-        if (this.clock.monotonicMs() <= this.instantMs) this.open(meter, reading.serial, sample);
+        const { plausibility } = poller.judge;
+        const grade = meter.isOtherSource(reading)
+          ? DOUBTFUL
+          : plausibility.grade(index, reading.values, sample.atMs);
+        if (grade === DOUBTFUL) return true;
+        if (this.clock.monotonicMs() > this.instantMs) return undefined;
+        this.open(meter, reading.serial, sample);
+        if (grade === LIKELY) this.unconfirmed.push(index);
         return undefined;
       },
       (error: unknown) => this.noteFailure(meter, messageOf(error)),
@@ -134,8 +139,12 @@ export class MeterVisits {
   miss(index: number, reason?: string): "done" {
     const { meters, poller } = this.bus;
     const meter = meters[index];
-    const entry = this.entryOf(meter);
-    this.put(meter, { ...entry, reason: reason ?? entry.reason ?? "no time to read it" });
+    const cause = reason ?? this.entryOf(meter).reason ?? "no time to read it";
+    if (this.unconfirmed.includes(index)) {
+      this.put(meter, NO_ENTRY);
+      this.openFromPoll(index);
+    }
+    this.put(meter, { ...this.entryOf(meter), reason: cause });
     if (meter.readAtMs > -Infinity && billedIds(meter.config, (id) => meter.value(id)).length === 0) return "done";
     meter.awaitedFromMs = this.instantMs + SETTLE_MS;
     const soonMs = this.clock.monotonicMs() + (meter.error ? Math.min(SOON_MS, meter.config.everyMs) : 0);
