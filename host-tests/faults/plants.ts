@@ -37,7 +37,10 @@ export const PLANTS = [
     name: "a new meter's counter is taken for the old one's",
     check: "value",
     finding: /is billed/,
-    code: replacing("nextTally", 'const [before, seen] = parts; return { ...before, ...seen, state: "read" };'),
+    code: replacing(
+      "verdictOf",
+      "const [{ rise }] = parts; return { flags: [], booked: rise, low: rise, high: rise };",
+    ),
   },
   {
     name: "an M-Bus meter's old telegram passes for a new one",

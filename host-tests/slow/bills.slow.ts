@@ -47,7 +47,7 @@ test("each site's bills are true, and between them they meet every fault", async
 for (const { name, check, finding, code } of PLANTS) {
   test(`the ${check} check finds that ${name}`, async () => {
     // The two quickest sites. The first finding of another check does not end the search.
-    for (const seed of [3, 2, 7, 6, 11, 10]) {
+    for (const seed of [3, 7, 2, 11, 6, 10]) {
       const findings = [];
       await billsRun({ seed, plant: code, keepGoing: true, onNote: (line) => findings.push(line) });
       if (findings.some((line) => line.includes(`FAILED ${check}:`) && finding.test(line))) return;

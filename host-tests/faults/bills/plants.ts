@@ -1,6 +1,6 @@
 import { replacing } from "../plants.ts";
 
-/** Faults planted in the gateway, each with the check that must find it, the words of its finding, and a seed. */
+/** Faults planted in the gateway, each with the check that must find it and the words of its finding. */
 export const PLANTS = [
   {
     name: "a doubted reading is served at once",
@@ -15,12 +15,56 @@ export const PLANTS = [
     code: replacing("Freezer.prototype.begin", "parts[1] -= 10000; real();"),
   },
   {
-    name: "a freeze makes do with the last poll as its reading before",
+    name: "every freeze's lower bound is 5 kWh too low",
     check: "width",
     finding: /the bounds need be only/,
     code: replacing(
       "closedEntry",
       "const entry = real(); return { ...entry, counters: entry.counters.map((each) => ({ ...each, low: Math.max(0, each.low - 5000) })) };",
     ),
+  },
+  {
+    name: "a leap is flagged, and billed all the same",
+    check: "value",
+    finding: /it may be off by/,
+    code: replacing(
+      "verdictOf",
+      "const verdict = real(); return { ...verdict, booked: Math.max(verdict.booked, parts[0].rise) };",
+    ),
+  },
+  {
+    name: "every number is flagged",
+    check: "width",
+    finding: /nothing happened that calls for a flag/,
+    code: replacing(
+      "Trail.prototype.finish",
+      'const use = real(); return { ...use, flags: [...use.flags, "estimated"] };',
+    ),
+  },
+  {
+    name: "every period is rounded up",
+    check: "sum",
+    finding: /in parts/,
+    code: replacing(
+      "Trail.prototype.finish",
+      "const use = real(); return { ...use, value: use.value && use.value + 1, high: use.high + 1 };",
+    ),
+  },
+  {
+    name: "the CSV loses a flag",
+    check: "formats",
+    finding: /CSV has/,
+    code: replacing(
+      "reportCsv",
+      'return (function* () { for (const piece of real()) yield piece.replaceAll("shifted", ""); })();',
+    ),
+  },
+  {
+    name: "a day's end is neither frozen nor closed",
+    check: "closing",
+    finding: /the period that ends/,
+    code:
+      replacing("Freezer.prototype.begin", "if (parts[2] === 0 || parts[2] === Infinity) real();") +
+      replacing("Recorder.prototype.closeMissedEnds", "return [];"),
   },
 ];
