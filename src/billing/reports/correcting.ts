@@ -202,9 +202,9 @@ export function stepDraft({ steps }: Books, timeMs: number): Draft {
   return { kind: "clock-step", account: GATEWAY, subject: step.time };
 }
 
-/** A correction's id is its position on the shelf, from 1. */
+/** A correction's id is its position on the shelf, from 1, unless worn flash made it move on. */
 export function withdrawalDraft({ corrections }: Books, id: number): Draft {
-  const correction = correctionAt(corrections, id - 1);
+  const correction = [id - 1, id].map((at) => correctionAt(corrections, at)).find((each) => each?.id === id);
   const isInForce =
     correction && correctionsInForce(corrections, correction.account).some((each) => each.id === id);
   if (!isInForce) throw new InputError(`withdraw: there is no correction ${id} in force`);
