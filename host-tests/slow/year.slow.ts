@@ -173,6 +173,7 @@ test("a year of daily freezes by the whole gateway, which is restarted for each"
     if (isGatewayOff(timeMs)) continue;
     const { clock, gateway } = await boot(flash, timeMs - 15_000);
     await clock.advance(22_000);
+    while (gateway.freezer.runningTimeMs !== undefined) await clock.advance(1000);
     assert.is(gateway.freezer.history.latest.timeMs, timeMs);
     gateway.stop();
   }

@@ -110,6 +110,7 @@ test("a zero that has lasted a day is a reset, until the old reading returns", (
 
 test("wrong readings that pass, high or low, are not billed", () => {
   assert.equal(counter(500_001, 501_001, 4_294_967_295, 503_001, 504_001).hours, [1000, 1000, 1000, 1000]);
+  assert.equal(counter(5e7 + 1, 5e7 + 1001, 0, 25e6, 5e7 + 4001).over(0, 4), [4000, 3999, 4001, "glitch"]);
   assert.equal(counter(500_001, 501_001, 50_201, 50_301, 504_001).hours, [1000, 1000, 1000, 1000]);
   assert.equal(counter(500_001, 501_001, 900_000_001, 900_001_001).over(0, 3), [2000, 0, Infinity, "jump"]);
 });

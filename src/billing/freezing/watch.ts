@@ -85,6 +85,13 @@ export class Watch implements Witness {
     return this.pending.some((packed) => kindOf(packed) !== "flood");
   }
 
+  /** Whether a meter's first reading is of this time or later, and still waits. */
+  hasBegunSince({ config }: Meter, sinceMs: number): boolean {
+    return this.pending.some(
+      (each) => each.config === config && each.atMs >= sinceMs && kindOf(each) === "unwatched",
+    );
+  }
+
   expect(instantMs: number): void {
     this.instantMs = Math.max(this.instantMs, instantMs);
     this.wanted.fill(1);

@@ -211,7 +211,7 @@ export class Trail {
   private comesBack(back: Break): boolean {
     for (let at = this.open.length - 1; at >= 0; at--) {
       const away = this.open[at];
-      const verdict = returnVerdict(away, back);
+      const verdict = returnVerdict(away, this.open.slice(at + 1), back);
       if (!verdict) continue;
       this.settleOpen(at).settle(away, back, verdict);
       this.open = [];

@@ -107,7 +107,7 @@ export function mayComeBack({ kind }: Break): boolean {
 }
 
 /** If the counter came back to its track at the later break, the verdict on all that lay between. */
-export function returnVerdict(away: Break, back: Break): Verdict | undefined {
+export function returnVerdict(away: Break, between: readonly Break[], back: Break): Verdict | undefined {
   if (Math.sign(away.rise) === Math.sign(back.rise) || verdictOf(away).flags[0] === "rolled-over") return undefined;
   const used = back.last + back.rise - away.last;
   const seconds = Math.max(0, back.firstAt - away.lastAt, away.seconds + back.seconds);
@@ -115,7 +115,7 @@ export function returnVerdict(away: Break, back: Break): Verdict | undefined {
   const isSeen = back.kind === "returned";
   if (used < 0 || used > (isSeen ? possibleUse(pace) : plausibleUse(away.id, pace))) return undefined;
   // What counted on in between, and is gone now, was a real counter that has been reset.
-  const counted = back.total - away.total - away.gain;
+  const counted = between.reduce((rest, { gain }) => rest - gain, back.total - away.total - away.gain);
   if (used < counted / 2 - 2 * away.step && (!isSeen || away.last === 0)) return undefined;
   // Nor does a counter come back to a zero that was wrong itself.
   if (isFirstZero(away) && back.last + back.rise === 0 && counted > 0) return undefined;
