@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { rollup } from "rollup";
@@ -13,6 +13,12 @@ export const OUTPUT = join(ROOT, "build", "firmware");
 const PAGE_HEADERS = "metergate:page-headers";
 const MODULES = { main: "src/firmware/main.ts", tls: "src/platform/moddable/mqtt-tls.ts" };
 
+/** A newer file would make the SDK compile all its C again. */
+function writeIfChanged(name, bytes) {
+  const file = join(OUTPUT, name);
+  if (!existsSync(file) || !readFileSync(file).equals(bytes)) writeFileSync(file, bytes);
+}
+
 /** The firmware as modules that the SDK can preload, and the page as a resource beside it. */
 export async function bundleFirmware() {
   const { gzip, ...headers } = await buildPage();
@@ -22,7 +28,7 @@ export async function bundleFirmware() {
     load: (id) => (id === `\0${PAGE_HEADERS}` ? `export default Object.freeze(${JSON.stringify(headers)});` : null),
   };
   mkdirSync(OUTPUT, { recursive: true });
-  writeFileSync(join(OUTPUT, "page.dat"), gzip);
+  writeIfChanged("page.dat", gzip);
   const sources = [];
   for (const [name, input] of Object.entries(MODULES)) {
     const bundle = await rollup({
@@ -30,7 +36,8 @@ export async function bundleFirmware() {
       external: (id) => !id.startsWith(".") && !id.startsWith(ROOT) && !id.includes(PAGE_HEADERS),
       plugins: [pageHeaders, nativeTwins(), esbuild({ target: "es2022" }), earlyBinding(), preloadReady()],
     });
-    await bundle.write({ file: join(OUTPUT, `${name}.js`), format: "es", generatedCode: "es2015" });
+    const { output } = await bundle.generate({ format: "es", generatedCode: "es2015" });
+    writeIfChanged(`${name}.js`, Buffer.from(output[0].code));
     sources.push(...bundle.watchFiles);
   }
   return sources;

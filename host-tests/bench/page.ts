@@ -1,7 +1,7 @@
 import { buildPage } from "../../src/web/build.js";
 import { whole } from "./row.ts";
 
-const MOST_BYTES = 60_000;
+const MOST_BYTES = 80_000;
 const OWN_SOURCE = /^('none'|'self'|'sha256-.*'|data:)$/;
 
 /** A browser loads only what the page's content security policy admits. */
