@@ -14,6 +14,8 @@ const FULL_READS_EVERY = 60;
 const LIVE_POLLS_EVERY = 5;
 const IDLE_SECONDS = 600;
 const POLLS = 96;
+/** A meter's first reading is confirmed, and its reads are planned, which a poll does not do again. */
+const START_UP_MS = 20_000;
 /** Each model's bus, and the instructions of its poll at commit 96a5bf8, as this benchmark counted them. */
 const MODELS = {
   iem3x50: ["rs485", 1_214_122],
@@ -36,7 +38,7 @@ async function executed(meters, everyMs, periods) {
   const board = await linuxBoard("s3-rs485-can", panel, { launcher: CALLGRIND, stretch: 1 });
   const tell = (...command) => promisify(execFile)("vgdb", [`--pid=${board.pid()}`, ...command]);
   await board.commission(panel);
-  await board.skip(everyMs);
+  await board.skip(Math.max(everyMs, START_UP_MS));
   await tell("instrumentation", "on");
   await board.skip(periods * everyMs);
   await tell("dump");

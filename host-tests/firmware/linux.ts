@@ -16,6 +16,8 @@ export const URL = "http://127.0.0.1";
 const PORTS = ["rs485", "mbus", "rs485-2"];
 /** With 64-bit pointers the same chunks take about this much more room. They are reported as on a board. */
 const WIDE_CHUNKS = 1.25;
+/** A heap that may grow takes from the system's, which can spare about so many steps. Here it has them from the start. */
+const GROWTH_STEPS = 2;
 const PROGRAM = join(OUTPUT, "bin/lin/mc/release/metergate/firmware");
 
 /** The real entry point, on the SDK's Linux platform. */
@@ -109,7 +111,8 @@ export async function linuxBoard(
   }
 
   async function powerOn() {
-    const heap = [Math.round(WIDE_CHUNKS * creation.chunk.initial), creation.heap.initial, creation.stack].map(
+    const grown = ({ initial, incremental }) => initial + GROWTH_STEPS * incremental;
+    const heap = [Math.round(WIDE_CHUNKS * grown(creation.chunk)), grown(creation.heap), creation.stack].map(
       String,
     );
     const [program, ...args] = [...launcher, PROGRAM, ...heap];
