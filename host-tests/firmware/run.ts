@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { requireSdk } from "../../boards/tools/sdk.js";
+import { PUBLISHED_MODELS } from "../../src/meters/catalogue.ts";
 import { MemoryFlash } from "../../src/platform/memory-flash.ts";
 import { ROUTES } from "../../src/serve/api/routes.ts";
 import { commission } from "../peers/browser-flow.ts";
@@ -214,6 +215,28 @@ test("Chromium commissions the XS build, from no meters to a report", async () =
   } finally {
     await browser.close();
   }
+});
+
+test("every built-in profile is read from its published map over Modbus TCP, out of flash", async () => {
+  start("/usr/bin/python3", "host-tests/peers/published-maps.py", "tcp", "1502");
+  const meters = PUBLISHED_MODELS.map(({ id }, at) => ({
+    id,
+    model: id,
+    bus: "far",
+    address: at + 1,
+    unit: at + 1,
+  }));
+  await running({ buses: { far: { protocol: "modbus", port: "modbus-tcp://127.0.0.1:1502" } }, meters });
+  for (const { id, values } of (await curl("/api/meters")).meters) {
+    const energy = values.energy_import ?? values.energy_total - 2_500_000;
+    assert.equal(
+      [energy, values.power],
+      [12_345_000, "voltage_l1" in values && !values.voltage_l2 ? 310 : 100],
+      id,
+    );
+  }
+  const copy = (await api("GET", "/api/profiles/em24")).json;
+  assert.equal((await api("PUT", "/api/profiles/mine", copy)).json, copy);
 });
 
 test.run();

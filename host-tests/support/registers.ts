@@ -1,8 +1,12 @@
+import { readProfileFile } from "../../src/config/profiles.ts";
 import { QUANTITIES } from "../../src/meters/quantities.ts";
 import { Reading } from "../../src/meters/shared/reading.ts";
 import { BusFault } from "../../src/protocols/line/fault.ts";
+import { atOnce } from "../../src/util/steps.ts";
 import { bytes } from "./bytes.ts";
 import { LINE_8E1 } from "./scripted-line.ts";
+
+export const profileIn = (file, id) => atOnce(readProfileFile(file, id));
 
 /** Runs a Modbus model on registers given as { "function:address": "hex" }. A read of none of them is refused. */
 export async function readWith(

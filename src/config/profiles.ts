@@ -8,7 +8,7 @@ import { constant } from "../util/constant.ts";
 import { CsvReader } from "../util/csv-reader.ts";
 import { InputError } from "../util/errors.ts";
 import { nearest } from "../util/nearest.ts";
-import { atOnce, type Steps } from "../util/steps.ts";
+import type { Steps } from "../util/steps.ts";
 import { type ByteSource, END_OF_TEXT, isSpace, TextReader } from "../util/text-reader.ts";
 import { JsonReader } from "./json-reader.ts";
 import { COLUMNS, ProfileTable, rowJson, USUAL_COLUMNS } from "./profile-table.ts";
@@ -79,7 +79,7 @@ function columnOf(heading: string): string {
   return heading.toLowerCase().replace(/^word[ _-]?(?=order$)/, "");
 }
 
-function readCsv(source: ByteSource, id: string): ProfileModel {
+function* readCsv(source: ByteSource, id: string): Steps<ProfileModel> {
   const csv = new CsvReader(source, (cell) => COLUMNS.includes(columnOf(cell)), USUAL_COLUMNS.join(","));
   const columns = csv.columns.map(columnOf);
   columns.forEach((column, at) => {
@@ -106,20 +106,21 @@ function readCsv(source: ByteSource, id: string): ProfileModel {
       },
       fail: (column, reason) => csv.fail(`${column}: ${reason}`),
     });
+    yield "";
   }
   return new Profile(id, id, DEFAULT_MAX_READ, table.packed(DEFAULT_MAX_READ) ?? csv.fail(NO_ROWS));
 }
 
 /** A profile from a file of its own, in JSON or CSV. */
-export function readProfileFile(source: ByteSource, id: string): ProfileModel {
+export function* readProfileFile(source: ByteSource, id: string): Steps<ProfileModel> {
   if (source.length > MAX_PROFILE_BYTES)
     throw new InputError(`the profile is larger than ${MAX_PROFILE_BYTES / 1024} KB`);
   const text = new TextReader(source);
   while (text.current !== END_OF_TEXT && isSpace(text.current)) text.advance();
   if (text.current === END_OF_TEXT) throw new InputError("the profile is empty");
-  if (!"{[/".includes(String.fromCodePoint(text.current))) return readCsv(source, id);
+  if (!"{[/".includes(String.fromCodePoint(text.current))) return yield* readCsv(source, id);
   const json = new JsonReader(text);
-  const profile = atOnce(readProfile(json, "profile", id));
+  const profile = yield* readProfile(json, "profile", id);
   json.end();
   return profile;
 }

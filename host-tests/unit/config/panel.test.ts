@@ -2,12 +2,13 @@ import { readFileSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { parseConfig } from "../../../src/config/parse.ts";
-import { profileText, readProfileFile } from "../../../src/config/profiles.ts";
+import { profileText } from "../../../src/config/profiles.ts";
 import { configText } from "../../../src/config/write.ts";
+import { profileIn } from "../../support/registers.ts";
 
 const SDM630 = JSON.parse(readFileSync("docs/profiles/sdm630.json", "utf8"));
 const HEAD = "register,function,type,order,scale,value\n";
-const rowsOf = (text) => JSON.parse([...profileText(readProfileFile(Buffer.from(text), "p"))].join("")).registers;
+const rowsOf = (text) => JSON.parse([...profileText(profileIn(Buffer.from(text), "p"))].join("")).registers;
 
 function parse({ mstp = {}, s0 = {}, iem = {}, pulse = {}, more = [], profiles = { SDM630 } } = {}) {
   const meters = [

@@ -1,9 +1,9 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { profileText, readProfileFile } from "../../../src/config/profiles.ts";
+import { profileText } from "../../../src/config/profiles.ts";
 import { findModel, PUBLISHED_MODELS } from "../../../src/meters/catalogue.ts";
 import { BUILT_IN_PROFILES } from "../../../src/meters/profile/built-in/catalogue.ts";
-import { readWith } from "../../support/registers.ts";
+import { profileIn, readWith } from "../../support/registers.ts";
 import { rig } from "../../support/rig.ts";
 import { scanRig } from "../../support/scan-rig.ts";
 
@@ -19,7 +19,7 @@ test("each is found by its id and labels, and is a profile that a user could hav
     for (const name of [model.id, ...model.labels]) assert.is(findModel(name.toUpperCase()), model, name);
   for (const profile of BUILT_IN_PROFILES) {
     const text = [...profileText(profile)].join("");
-    assert.is([...profileText(readProfileFile(Buffer.from(text), "copy"))].join(""), text);
+    assert.is([...profileText(profileIn(Buffer.from(text), "copy"))].join(""), text);
   }
 });
 
@@ -44,14 +44,18 @@ test("each is polled without an alarm and frozen, also one that has only energy_
   }
 });
 
-test("a meter that counts coarsely behind its own ratio is never called stuck", async () => {
-  const { clock, panel, meter, freeze } = await rig([{ ...onBus("dtsu666"), every: 20 }]);
+test("a meter that counts coarsely behind its own ratio is never called stuck, and its bills hold the truth", async () => {
+  const { clock, panel, meter, freeze, http } = await rig([{ ...onBus("dtsu666"), every: 20 }]);
   const device = panel.meter("m1");
   Object.assign(device, { countWh: 10 }).ratios.current = 75;
+  const truthAt = (timeMs) => device.energyImportWh(timeMs);
+  const fromMs = (await freeze()).timeMs;
   for (let round = 0; round < 8; round++) {
     await clock.advance(200_000);
     assert.equal(meter("m1").alarms(clock.monotonicMs()), []);
-    assert.is((await freeze()).entries[0].method, "interpolated");
+    const usedWh = truthAt((await freeze()).timeMs) - truthAt(fromMs);
+    const { low, high } = (await http("GET", "/api/consumption")).json.meters[0].counters.energy_import;
+    assert.ok(low <= usedWh && usedWh <= high && high < usedWh + 10_000, `${low} ${usedWh} ${high}`);
   }
 });
 

@@ -1,15 +1,15 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { profileText, readProfileFile } from "../../../src/config/profiles.ts";
+import { profileText } from "../../../src/config/profiles.ts";
 import { quantityId } from "../../../src/meters/quantities.ts";
-import { readWith } from "../../support/registers.ts";
+import { profileIn, readWith } from "../../support/registers.ts";
 import { rig } from "../../support/rig.ts";
 
 const HEAD = "register,function,type,order,scale,value,sum,absent\n";
-const profileOf = (...rows) => readProfileFile(Buffer.from(HEAD + rows.join("\n")), "p");
+const profileOf = (...rows) => profileIn(Buffer.from(HEAD + rows.join("\n")), "p");
 const textOf = (profile) => [...profileText(profile)].join("");
 const withMaxRead = (profile, maxRead) =>
-  readProfileFile(Buffer.from(JSON.stringify({ ...JSON.parse(textOf(profile)), maxRead })), "p");
+  profileIn(Buffer.from(JSON.stringify({ ...JSON.parse(textOf(profile)), maxRead })), "p");
 const valuesOf = async (...parts) => (await readWith(...parts)).values;
 const IMPORT = quantityId("energy_import");
 const KWH_AND_WH = ["2,3,u32,,1000,energy_import,yes", "4,3,u16,,1,energy_import,yes"];
@@ -61,7 +61,7 @@ test("a mark makes a value absent, and its neighbours stay numbers", async () =>
     ["f32,", "7F7FFFFF", "7F7FFFFF", "3F800000", 1],
   ]) {
     const profile = profileOf(`0,3,${type},1,power,,${mark}`);
-    for (const each of [profile, readProfileFile(Buffer.from(textOf(profile)), "p")]) {
+    for (const each of [profile, profileIn(Buffer.from(textOf(profile)), "p")]) {
       assert.equal(await valuesOf(each, { "3:0": absent }), {}, mark);
       assert.ok(Math.abs((await valuesOf(each, { "3:0": present })).power - value) < 1e-6, mark);
     }

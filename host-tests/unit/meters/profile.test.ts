@@ -1,8 +1,7 @@
 import { readFileSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { readProfileFile } from "../../../src/config/profiles.ts";
-import { readWith } from "../../support/registers.ts";
+import { profileIn, readWith } from "../../support/registers.ts";
 import { rig } from "../../support/rig.ts";
 
 const SDM630 = JSON.parse(readFileSync("docs/profiles/sdm630.json", "utf8"));
@@ -41,7 +40,7 @@ test("every type is read in both word orders, exactly, and marks for no value gi
     ["i32,,1,energy_import", "FFFFFFFE", Number.NaN],
     ["f32,,1,power", "7FC00000", Number.NaN],
   ]) {
-    const { values } = await readWith(readProfileFile(Buffer.from(`${HEAD}0,3,${row}`), "p"), { "3:0": hex });
+    const { values } = await readWith(profileIn(Buffer.from(`${HEAD}0,3,${row}`), "p"), { "3:0": hex });
     assert.equal(values[row.split(",")[3]] ?? Number.NaN, expected, row);
   }
 });

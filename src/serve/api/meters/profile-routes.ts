@@ -1,3 +1,4 @@
+import { inTurns } from "../../../billing/ledger/steps.ts";
 import { lineOf } from "../../../config/buses.ts";
 import { JsonReader } from "../../../config/json-reader.ts";
 import { PROFILE_QUANTITIES } from "../../../config/profile-table.ts";
@@ -64,9 +65,9 @@ function* trialJson(profile: ProfileModel, rows: Iterable<object>): Generator<st
 function uploadedProfile(site: Site, request: HttpRequest, id: string): Promise<ProfileModel> {
   limitBody(request, MAX_PROFILE_BYTES);
   return withUpload(site, request, async (file) => {
-    // Reading a profile holds a board up, which would spoil a countdown.
+    // Reading a profile keeps a board busy, which could spoil a countdown.
     while (site.freezer.runningTimeMs !== undefined) await sleep(site.platform.clock, FREEZE_CHECK_MS);
-    return readProfileFile(file, id);
+    return inTurns(readProfileFile(file, id), site.platform.clock);
   });
 }
 
