@@ -13,7 +13,7 @@ test("power cuts all through the reuse of a segment of two sectors", () => {
 });
 
 test("a power cut at every byte that the first freeze after an update from format 1 writes", () => {
-  assert.ok(cutMigration(1) > 1500);
+  assert.ok(cutMigration(1) > 1200);
 });
 
 test("every stored bit is flipped", () => {

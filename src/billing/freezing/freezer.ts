@@ -64,7 +64,7 @@ export class Freezer {
   }
 
   get isStoring(): boolean {
-    return this.running?.storing !== undefined;
+    return this.running?.storing !== undefined || this.history.isWriting;
   }
 
   /** Says so while the schedule is too quick for a bus. */

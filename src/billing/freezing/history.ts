@@ -118,6 +118,11 @@ export class History {
     return this.scribe.nextDueMs(afterMs);
   }
 
+  /** A freeze, a checkpoint or a correction. */
+  get isWriting(): boolean {
+    return this.recorder?.isWriting ?? false;
+  }
+
   /** A freeze has begun, and will be given to `record`. */
   expect(freeze: Freeze): void {
     this.recorder?.expect(freeze);

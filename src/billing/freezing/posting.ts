@@ -1,13 +1,16 @@
 import type { MeterConfig } from "../../config/config.ts";
+import { mostGain } from "../../live/readings/rating.ts";
 import { QUANTITIES } from "../../meters/quantities.ts";
 import { portionOf, tidy } from "../ledger/amounts.ts";
 import { isFreshZero, type Row, type Tally, tallyOf } from "../ledger/row.ts";
 import type { Freeze, FreezeEntry } from "./freeze.ts";
 import { SETTLE_MS } from "./meter-visits.ts";
-import { type Packed, type Sighting, unpack } from "./sighting.ts";
+import { kindOf, type Packed, type Seen, type Sighting, unpack } from "./sighting.ts";
 import { type Advance, advance } from "./tallies.ts";
 
 const MAX_REASON_CHARACTERS = 120;
+/** How far off the time of a meter's own latch may be. */
+const LATCH_DOUBT_MS = 1500;
 
 /** All that goes into one record of the ledger. Nothing of it changes while the record is being written. */
 export interface Batch {
@@ -137,6 +140,7 @@ export class Posting {
     const isOld = atMs - (isAwaited ? lagMs : 0) < batch.lastInstantMs + SETTLE_MS;
     if (state === "polled" && (kind === "watched" || kind === "latched") && isOld) return;
     const time = state === "read" ? batch.timeMs / 1000 : this.timeOf(atMs);
+    if (this.isLatchOfInstant(sighting)) return;
     if (kind === "latched" && row.tallies.some(({ readAt }) => readAt >= time)) return;
     const { row: next, note } = advance(row, sighting, { time, state });
     this.lastAtMs = Math.max(this.lastAtMs, atMs);
@@ -144,6 +148,22 @@ export class Posting {
     if (kind === "flood") this.row = { ...next, breaks: row.breaks + 1 };
     else this.row = next;
     if (note && kind !== "flood") this.notes.push(note);
+  }
+
+  /** Its time is too uncertain to say on which side of the instant it lies. */
+  private isLatchOfInstant({ kind, atMs }: Sighting): boolean {
+    return kind === "latched" && Math.abs(atMs - this.batch.instantMs) < LATCH_DOUBT_MS + SETTLE_MS;
+  }
+
+  /** What the meter latched at about the instant, give or take what it can count in that time. */
+  private narrowed(counter: Seen, config: MeterConfig, latch: Sighting | undefined): Seen {
+    const { id } = counter;
+    const latched = latch?.counters.find((each) => each.id === id);
+    const step = tallyOf(this.row, id)?.step ?? 0;
+    if (!latched || step <= 0 || latched.value < counter.low || latched.value > counter.high) return counter;
+    const margin = step * Math.ceil(mostGain(config, id, 2 * LATCH_DOUBT_MS + SETTLE_MS) / step);
+    const low = Math.max(counter.low, tidy(id, latched.low - margin));
+    return { id, value: latched.value, low, high: Math.min(counter.high, tidy(id, latched.high + margin)) };
   }
 
   /** In proportion to time between the row's readings and the first ones after the instant, if one counter gave both. */
@@ -160,19 +180,24 @@ export class Posting {
     for (const sighting of [...waiting, this.sightingOf(config, entry)]) {
       const isFitting = sighting.counters.length > 0 && fits(sighting);
       if (!isFitting && sighting.kind !== "latched") return false;
+      if (this.isLatchOfInstant(sighting)) continue;
       if (isFitting && isAfter({ atMs: sighting.atMs - sighting.lagMs })) after = sighting;
       if (after) break;
     }
     if (!after) return false;
 
+    const latch = batch.sightings
+      .concat(batch.later)
+      .filter((packed) => packed.config.id === config.id && kindOf(packed) === "latched")
+      .map(unpack)
+      .find((sighting) => this.isLatchOfInstant(sighting) && fits(sighting));
     const afterAt = this.timeOf(after.atMs);
     const counters = after.counters.flatMap(({ id, value: later, high }) => {
       const before = tallyOf(row, id);
       if (!before || before.state === "stuck" || before.readAt > time || later < before.value) return [];
       const share = (time - before.readAt) / (afterAt - before.readAt);
-      return [
-        { id, value: tidy(id, before.value + portionOf(id, later - before.value, share)), low: before.low, high },
-      ];
+      const value = tidy(id, before.value + portionOf(id, later - before.value, share));
+      return [this.narrowed({ id, value, low: before.low, high }, config, latch)];
     });
     if (counters.length > 0) this.take({ ...after, kind: "watched", atMs: batch.instantMs, counters }, "read");
     return counters.length > 0;

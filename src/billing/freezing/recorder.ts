@@ -11,6 +11,7 @@ import { Freeze } from "./freeze.ts";
 import { SETTLE_MS } from "./meter-visits.ts";
 import type { Batch } from "./posting.ts";
 import { Scribe } from "./scribe.ts";
+import { isReadAlike } from "./source.ts";
 import { lastPoll, Watch } from "./watch.ts";
 
 /** On a schedule of over an hour, the latest polls are stored this often, to bound what a power cut hides. */
@@ -47,7 +48,6 @@ export class Recorder {
   private lastInstantMs = -Infinity;
   /** By how much the clock has been stepped since that head was taken. */
   private steppedMs = 0;
-  private nextEndMs = Infinity;
   /** The first freeze since the start; and since the last step, the first and the first that was not closed late. */
   private readonly run: number;
   private stretch: { readonly from: number; readonly measuredFrom: number };
@@ -75,8 +75,12 @@ export class Recorder {
     this.meters = meters;
     this.scribe = new Scribe(this.ledger, everyMs, zone);
     this.configuredAtMs = this.clock.monotonicMs();
-    this.nextEndMs = this.endAfter(this.coveredMs, DAY_MS);
+    this.watch.nextEndMs = this.endAfter(this.coveredMs, DAY_MS);
     if (this.leaving.length > 0) this.inBackground(this.takeLeaving());
+  }
+
+  get isWriting(): boolean {
+    return this.writing !== undefined;
   }
 
   expect(freeze: Freeze): void {
@@ -166,14 +170,14 @@ export class Recorder {
 
   private missedEndMs(beforeMs: number): number | undefined {
     const gapMs = beforeMs - this.coveredMs;
-    if (this.nextEndMs >= beforeMs || gapMs > MAX_GAP_MS) return undefined;
-    const monthEndMs = gapMs > MAX_DAYS_GAP_MS ? this.endAfter(this.coveredMs, MONTH_MS) : this.nextEndMs;
+    if (this.watch.nextEndMs >= beforeMs || gapMs > MAX_GAP_MS) return undefined;
+    const monthEndMs = gapMs > MAX_DAYS_GAP_MS ? this.endAfter(this.coveredMs, MONTH_MS) : this.watch.nextEndMs;
     return monthEndMs < beforeMs ? monthEndMs : undefined;
   }
 
   private isCheckpointDue(wallMs: number, nowMs: number): boolean {
     if (this.meters.length === 0) return false;
-    if (this.nextEndMs < wallMs - 2 * SETTLE_MS) return true;
+    if (this.watch.nextEndMs < wallMs - 2 * SETTLE_MS) return true;
     const untilDueMs = 1000 * (this.ledger.head?.head.nextDue ?? 0) - wallMs;
     if (untilDueMs > -2 * SETTLE_MS && untilDueMs < CLEARANCE_MS) return false;
     if (this.watch.pending.length > 0 && this.watch.hasNews) return true;
@@ -182,7 +186,9 @@ export class Recorder {
     // The polls of the last checkpoint are up to a minute older than its instant.
     const isNew = ({ readAtMs }: Meter): boolean => readAtMs > nowMs - ageMs - MINUTE_MS;
     if (everyMs > HOUR_MS && ageMs >= CHECKPOINT_MS && this.meters.some(isNew)) return true;
-    return everyMs > CHECKPOINT_MS && ageMs >= LAST_CHECKPOINT_MS && this.nextEndMs - wallMs < LAST_CHECKPOINT_MS;
+    return (
+      everyMs > CHECKPOINT_MS && ageMs >= LAST_CHECKPOINT_MS && this.watch.nextEndMs - wallMs < LAST_CHECKPOINT_MS
+    );
   }
 
   /** Their first readings tell a renamed meter from a new one, and close what was missed. */
@@ -193,7 +199,8 @@ export class Recorder {
 
   private *takeLeaving(): Steps {
     for (let meter = this.leaving.pop(); meter; meter = this.leaving.pop()) {
-      this.watch.leave(meter);
+      const { config } = meter;
+      if (!this.meters.some((other) => isReadAlike(other.config, config))) this.watch.leave(meter);
       meter.release();
       yield "";
     }
@@ -207,7 +214,7 @@ export class Recorder {
       yield* ledger.appendSlip(NOTES, stepSlip({ ...steps[0], ...this.stretch, run: this.run, to }));
       if (this.storedAtMs !== undefined) this.steppedMs += 1000 * steps[0].seconds;
       this.stretch = { from: to, measuredFrom: to };
-      this.nextEndMs = this.endAfter(this.coveredMs, DAY_MS);
+      this.watch.nextEndMs = this.endAfter(this.coveredMs, DAY_MS);
       steps.shift();
     }
   }
@@ -263,15 +270,15 @@ export class Recorder {
   private *store(kind: Batch["kind"], timeMs: number, readings: Freeze): Steps {
     const { watch, lastInstantMs } = this;
     const instantMs = readings.instantMs + timeMs - readings.timeMs;
-    const waiting = [...watch.pending].sort((a, b) => a.atMs - b.atMs);
-    const sightings = waiting.filter(({ atMs }) => atMs <= instantMs);
-    const later = kind === "missed" ? waiting.slice(sightings.length) : [];
+    watch.pending.sort((a, b) => a.atMs - b.atMs);
+    const sightings = watch.pending.filter(({ atMs }) => atMs <= instantMs);
+    const later = kind === "missed" ? watch.pending.slice(sightings.length) : [];
     const watched = watch.watched.slice();
     yield* this.scribe.store({ kind, timeMs, instantMs, lastInstantMs, readings, sightings, later, watched });
-    watch.pending = watch.pending.filter((packed) => !sightings.includes(packed));
+    watch.forget(sightings);
     if (kind !== "checkpoint") this.lastInstantMs = instantMs;
     this.storedAtMs = instantMs;
     this.steppedMs = 0;
-    this.nextEndMs = this.endAfter(timeMs, DAY_MS);
+    this.watch.nextEndMs = this.endAfter(timeMs, DAY_MS);
   }
 }

@@ -1,4 +1,5 @@
 import type { MeterConfig } from "../../config/config.ts";
+import { BILLABLE } from "../../meters/shared/counters.ts";
 
 // A source is a meter as it was read. The ledger keeps hashes of its parts, as it only has to tell that they changed.
 
@@ -21,4 +22,12 @@ export function placeOf({ model, bus, address, secondary, pulse }: MeterConfig):
 export function basisOf(config: MeterConfig, id: number): number {
   const { model, pulse } = config;
   return sourceHash(pulse ? `${pulse.pulses} ${pulse.start}` : model.counterFacts?.(id, config)?.key);
+}
+
+/** Whether a change of the configuration leaves a meter's account and source as they were. */
+export function isReadAlike(one: MeterConfig, other: MeterConfig): boolean {
+  const isAlike = one.id === other.id && one.model === other.model && one.bill === other.bill;
+  return (
+    isAlike && placeOf(one) === placeOf(other) && BILLABLE.every((id) => basisOf(one, id) === basisOf(other, id))
+  );
 }

@@ -70,6 +70,8 @@ export class Watch implements Witness {
   /** Rows are about to change, so a sighting cannot be held against them. */
   isUnsettled = false;
   meterCount = 0;
+  /** The next end of a day or month that the ledger lacks, on the wall clock. */
+  nextEndMs = Infinity;
   /** By unit: whether its next full reading may be the first after a freeze that it missed. */
   private readonly wanted = new Uint8Array(MAX_ADDRESS + 1);
   private readonly breaks = new Uint8Array(MAX_ADDRESS + 1);
@@ -90,6 +92,16 @@ export class Watch implements Witness {
     return this.pending.some(
       (each) => each.config === config && each.atMs >= sinceMs && kindOf(each) === "unwatched",
     );
+  }
+
+  /** They have been stored. They are in the order of `pending`, to which others may have come meanwhile. */
+  forget(stored: readonly Packed[]): void {
+    let next = 0;
+    this.pending = this.pending.filter((packed) => {
+      const at = stored.indexOf(packed, next);
+      if (at >= 0) next = at + 1;
+      return at < 0;
+    });
   }
 
   expect(instantMs: number): void {
@@ -126,6 +138,10 @@ export class Watch implements Witness {
   }
 
   latched(meter: Meter, atMs: number, values: Float64Array, margins: Float64Array): void {
+    // It can only help where a freeze was missed, by the gateway or by the meter.
+    const { head, latest } = this.ledger;
+    const isEndMissed = this.nextEndMs < (this.clock.wallMs() ?? 0);
+    if (!head || !(isEndMissed || this.isUnsettled || latest?.methodOf(meter.config.id) === "missed")) return;
     const sighting = sightingOf("latched", meter, (id) => values[id], atMs);
     const counters = sighting.counters.map(({ id, value }) => {
       return { id, value, low: tidy(id, value - margins[id]), high: tidy(id, value + margins[id]) };

@@ -59,6 +59,19 @@ for (const [how, wh] of [
   });
 }
 
+test("an IE38MD's latch of the month's end is used, though the gateway was off before it could collect it", async () => {
+  const site = await monthly(["ie38md"]);
+  const from = await site.freeze();
+  await site.until("2026-03-31T23:59:59.500Z");
+  site.cutPower();
+  await site.wait(30 * MINUTE);
+  await site.start();
+  await site.wait(MINUTE);
+  const use = await site.use(from, APRIL);
+  assertUse(use, "estimated", 3);
+  assert.ok(use.error < 120, use.text);
+});
+
 test("the ends of several days are closed, also for a meter that comes back later", async () => {
   const site = await billingSite(["iem3x50", "ie38md"], {
     start: "2026-03-30T23:50:07Z",
