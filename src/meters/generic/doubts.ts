@@ -15,6 +15,7 @@ export const NO_TOTAL = 0x020;
 export const RULE_UNUSED = 0x040;
 export const STANDING = 0x080;
 export const UNPROVEN = 0x100;
+export const NOT_VALID = 0x200;
 
 export const DOUBT_ALARMS = constant(
   alarms(
@@ -36,5 +37,10 @@ export const DOUBT_ALARMS = constant(
     [RULE_UNUSED, "setup", "A row of the meter's profile fits none of its records"],
     [STANDING, "fault", "The meter reports a flow, but its values do not change, however it is asked"],
     [UNPROVEN, "setup", "The values may be old: the meter repeats one telegram, and its access number never moves"],
+    [
+      NOT_VALID,
+      "fault",
+      "The meter says that a main counter is not valid, so it is left out; see the meter's records",
+    ],
   ),
 );

@@ -14,7 +14,7 @@ import {
   type RecordPattern,
 } from "../shared/record-rules.ts";
 import { HABITS } from "./habits.ts";
-import { RANKS, standardName } from "./standard-names.ts";
+import { IN_ERROR, RANKS, standardName } from "./standard-names.ts";
 
 /** The name that a record asks for. Whether it gets it depends on the telegram's other records. */
 export interface Claim {
@@ -64,6 +64,7 @@ const LIKE_UNITS = constant([
   ["°C", "°F"],
   ["K", "°F"],
 ]);
+const COUNTED_UNITS = constant("wh kwh mwh kvarh kj mj gj m3 l gal ft3 kg".split(" "));
 const LAST_STATUS_CODE = 0x1f;
 
 export function difOf({ offset, vifAt }: DataRecord, frame: Uint8Array): string {
@@ -92,7 +93,11 @@ function isLikeUnit(from: string, to: string): boolean {
 }
 
 function isCount({ info, qualifier }: DataRecord): boolean {
-  const isAmount = COUNTED.includes(info.quantity) && info.form === "number" && !info.unit.includes("/");
+  const isCounted =
+    info.quantity === "plain text"
+      ? COUNTED_UNITS.includes(info.unit.toLowerCase())
+      : COUNTED.includes(info.quantity);
+  const isAmount = isCounted && info.form === "number" && !info.unit.includes("/");
   return isAmount && (!qualifier || COUNTER_QUALIFIERS.some((word) => qualifier.includes(word)));
 }
 
@@ -108,6 +113,10 @@ export class Namer {
   habits: readonly Habit[] = [];
   private readonly infos: (ValueInfo | undefined)[] = [];
   private readonly codes: string[] = [];
+  /** The quantities that have a backward record. */
+  private readonly twoWay: string[] = [];
+  /** By counted quantity: the position of its first stored record, or 0 once one is present or in the profile. */
+  private readonly onlyStored: Record<string, number | undefined> = {};
 
   /** `index` is the telegram's place in the read-out, from 0. */
   constructor(
@@ -118,7 +127,13 @@ export class Namer {
 
   /** Some habits show only in the telegram as a whole, so it sees every record before `chooseHabits`. */
   survey(record: DataRecord): void {
-    this.infos.push(record.storage || record.tariff ? undefined : record.info);
+    const { quantity } = record.info;
+    const position = this.infos.push(record.storage || record.tariff ? undefined : record.info);
+    if (record.direction === "backward") this.twoWay.push(quantity);
+    if (this.index === 0 && isCount(record)) {
+      const isChosen = this.model.profile?.rules.some((rule) => this.isChosen(rule, record, position));
+      this.onlyStored[quantity] = record.storage && !isChosen ? (this.onlyStored[quantity] ?? position) : 0;
+    }
     if (record.makerAt) this.codes.push(codeIn(this.telegram.frame, record.makerAt, vifEndOf(record)));
   }
 
@@ -173,7 +188,7 @@ export class Namer {
     }
     const isInError = record.function === "during error" && rule.dif === undefined;
     const isAbsent = isInError || this.statusOf(record) > 0;
-    return { id, rank: isInError ? RANKS.duringError : RANKS.plain, isAbsent, rule };
+    return { id, rank: RANKS.plain + (isInError ? IN_ERROR : 0), isAbsent, rule };
   }
 
   /** -1 for a record that has none after a maker's code. */
@@ -188,7 +203,8 @@ export class Namer {
 
   private nameByHabit(record: DataRecord, position: number): Claim | Nameless {
     const isInError = record.function === "during error";
-    if (record.storage) return { why: "a stored value" };
+    if (record.storage)
+      return { why: "a stored value", looksBillable: this.onlyStored[record.info.quantity] === position };
     if (record.function !== "instantaneous" && !isInError) return { why: `a ${record.function}` };
 
     const status = this.statusOf(record);
@@ -204,6 +220,9 @@ export class Namer {
     const looksBillable = !isInError && isCount(record);
     if (left.subunit) return { why: `what subunit ${left.subunit} measures is not known`, looksBillable };
     if (left.code !== undefined) return { why: "the maker's own code is not known", looksBillable };
+    if (meaning.isWeak && this.index === 0 && !this.infos.some((info) => info?.quantity === record.info.quantity)) {
+      return { why: "with no plain record beside it, what this tariff counts is not known", looksBillable };
+    }
     const standard = meaning.name
       ? { name: meaning.name, rank: meaning.isWeak ? RANKS.weak : RANKS.plain }
       : standardName(record, meaning, left.tariff, this.telegram.medium ?? 0);
@@ -217,7 +236,10 @@ export class Namer {
       return { why: "the gateway has no name for it", looksBillable: looksBillable && !isPart, lacksInTotal };
     }
     const { exponent, convert } = meaning;
-    const rank = isInError ? RANKS.duringError : standard.rank;
+    // With no backward part to take off, a forward power would hide a plain one that has a sign.
+    const isOneWay =
+      standard.rank === RANKS.forward && !isCount(record) && !this.twoWay.includes(record.info.quantity);
+    const rank = (isOneWay ? RANKS.weak : standard.rank) + (isInError ? IN_ERROR : 0);
     return { ...standard, id, rank, isAbsent: isInError || status > 0, exponent, convert };
   }
 

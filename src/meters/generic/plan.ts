@@ -2,7 +2,7 @@ import { readCount } from "../../protocols/mbus/data-field.ts";
 import { constant } from "../../util/constant.ts";
 import type { MbusModel } from "../shared/model.ts";
 import type { Reading } from "../shared/reading.ts";
-import { AMBIGUOUS, NEGATIVE, UNNAMED } from "./doubts.ts";
+import { AMBIGUOUS, NEGATIVE, NOT_VALID, UNNAMED } from "./doubts.ts";
 
 // A telegram's records are decoded and named once. While its shape stays the same, a poll only runs the plan's rows.
 
@@ -46,8 +46,10 @@ export interface Plan {
   readonly signature: number;
   readonly rows: Int16Array;
   readonly conversions?: readonly ((count: number) => number)[];
-  /** In fours: a billable counter's id, one count (0 for a float), where it starts again from zero (or 0), its role. */
+  /** In fours: a billable counter's id, one count (0 for a float), where it starts again from zero (or 0), its rank. */
   readonly counters: Float64Array;
+  /** In pairs, the start and end of data that may change while the meter's values are old: clocks, and what has no name. */
+  readonly noise?: Uint16Array;
   /** Another telegram follows. */
   readonly more: boolean;
   /** Those that the shape alone raises. */
@@ -92,7 +94,7 @@ export function runPlan(plan: Plan, frame: Uint8Array, reading: Reading, tally: 
         else if (value < 0) {
           tally.doubts |= NEGATIVE;
           value = Number.NaN;
-        }
+        } else tally.doubts |= NOT_VALID;
       }
       if (role > COUNTER) {
         if (role === FLAGS) {

@@ -23,7 +23,7 @@ import { LIVE, SLOW } from "../shared/reading.ts";
 import { BROKEN_OFF, NO_TOTAL } from "./doubts.ts";
 import { type Claim, type Nameless, Namer } from "./naming.ts";
 import * as rows from "./plan.ts";
-import { RANKS } from "./standard-names.ts";
+import { IN_ERROR, RANKS } from "./standard-names.ts";
 
 const RECORDS_PER_SURVEY_STEP = 6;
 const RECORDS_PER_NAMING_STEP = 3;
@@ -33,6 +33,8 @@ const MAIN_COUNTERS = constant(
     .split(" ")
     .map(quantityId),
 );
+
+const OPERATING_TIME = quantityId("operating_time");
 
 // A draft is a plan's row, and then these.
 const DRAFT_RANK = rows.ROW;
@@ -127,6 +129,7 @@ class PlanBuilder {
   /** Packed, as an object for each record would not fit a small heap. */
   private readonly drafts: number[] = [];
   private readonly conversions: ((count: number) => number)[] = [];
+  private readonly noise: number[] = [];
   private readonly shape: ShapeBuilder;
   private readonly finish: rows.Plan["finish"];
   private doubts = 0;
@@ -152,12 +155,19 @@ class PlanBuilder {
     if (!this.takeIdentity(record)) this.shape.free(record.dataAt, record.end);
     if (claim.id === undefined) this.watch(record, claim);
     else this.addRow(record, claim);
+    // Of a model whose telegrams are known, only a date can tick.
+    const isSteady = (record.storage > 0 || this.model.hasAll !== undefined) && record.info.form !== "date";
+    const isNoise = claim.id === undefined ? !claim.looksBillable && !isSteady : claim.id === OPERATING_TIME;
+    if (isNoise) this.noise.push(record.dataAt, record.end);
   }
 
   build({ more, makerData, error }: Ending, recordsEnd: number): rows.Plan {
-    const { model, index, conversions, usedRules, product, firmware, finish } = this;
+    const { model, index, conversions, noise, usedRules, product, firmware, finish } = this;
     const { frame } = this.telegram;
-    if (makerData) this.shape.free(frame.length - 2 - makerData.length, frame.length);
+    if (makerData?.length) {
+      this.shape.free(frame.length - 2 - makerData.length, frame.length);
+      noise.push(frame.length - 2 - makerData.length, frame.length - 2);
+    }
     // Of the broken record, as much as says that it is broken.
     if (error) this.shape.free(Math.min(error.offset + 1, recordsEnd + 4), frame.length);
     const shape = this.shape.build();
@@ -166,6 +176,7 @@ class PlanBuilder {
       ...{ model, index, length: frame.length, shape, signature: crc16(shape, 0, shape.length) },
       ...{ more, doubts, usedRules, ...this.keptRows() },
       ...(conversions.length > 0 && { conversions }),
+      ...(noise.length > 0 && { noise: Uint16Array.from(noise) }),
       ...(product !== undefined && { product }),
       ...(firmware !== undefined && { firmware }),
       ...(finish && { finish }),
@@ -194,7 +205,7 @@ class PlanBuilder {
     const { kind } = QUANTITIES[id];
     // A habit's `finish` answers for a total that is no counter as it is sent.
     const counts = isCounter(id) || (BILLABLE.includes(id) && !this.finish);
-    if (rank === RANKS.duringError && !counts) return;
+    if (rank & IN_ERROR && !counts) return;
     // The telegram of a special request is for the live values, whatever else it repeats.
     if (counts && !rule && index > 0 && model.specialCi) return;
     if (!rule && isTariff(id) && this.namer.habits.some(({ hasNoTotal }) => hasNoTotal)) this.doubts |= NO_TOTAL;
@@ -240,7 +251,7 @@ class PlanBuilder {
       if (id < 0) continue;
       if (BILLABLE.includes(id)) {
         const step = drafts[at + rows.ROW_FORMAT] === FLOAT ? 0 : Math.abs(drafts[at + DRAFT_STEP]);
-        counters.push(id, step, Math.abs(drafts[at + DRAFT_WRAP]), drafts[at + rows.ROW_ROLE]);
+        counters.push(id, step, Math.abs(drafts[at + DRAFT_WRAP]), drafts[at + DRAFT_RANK]);
       }
       if (id < BILLED_COUNT || MAIN_COUNTERS.includes(id)) facts.billed++;
       if (MAIN_COUNTERS.includes(id) && mainRankOf(id) < mainRankOf(facts.mainId)) {

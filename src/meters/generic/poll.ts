@@ -11,12 +11,17 @@ import { PlanCache } from "./plan-cache.ts";
 import { inTurns, planSteps } from "./planner.ts";
 import { ReadOut } from "./read-out.ts";
 
+/** A chain is read to its end in one of so many polls, since a telegram that held nothing may hold something now. */
+const POLLS_PER_WHOLE_CHAIN = 64;
+
 /** What the polls have learnt of one bus. */
 class Learnt {
   readonly plans = new PlanCache();
   readonly freshness: Freshness;
   /** By a meter's row in `freshness`: its chain of telegrams, packed by `chainOf`. */
   readonly chains: number[] = [];
+  /** By that row too: the polls since its chain last came out short. */
+  readonly sinceShort: number[] = [];
 
   constructor(master: MbusMaster) {
     this.freshness = new Freshness(master);
@@ -29,8 +34,8 @@ export function learntOf(master: MbusMaster): Learnt {
   return learnt;
 }
 
-function chainOf({ useful, billed, plans }: ReadOut): number {
-  return useful | (Math.min(billed, 0x7f) << 5) | (plans[0].signature << 12);
+function chainOf({ useful, billed, plans, identity }: ReadOut): number {
+  return useful | (Math.min(billed, 0x7f) << 5) | (((plans[0].signature ^ identity) & 0xffff) << 12);
 }
 
 /** With fewer telegrams or counters than before, the meter was not at the start of its chain. */
@@ -40,8 +45,11 @@ function isShort({ useful, billed, main }: ReadOut, chain: number | undefined): 
 }
 
 /** The telegrams that follow hold only history, or come round to the first. */
-function hasTheUseful(readOut: ReadOut, chain: number | undefined): boolean {
-  return chainOf(readOut) === chain && readOut.plans.length === readOut.useful;
+function hasTheUseful(readOut: ReadOut, scope: Scope, { chains, sinceShort, freshness: { row } }: Learnt): boolean {
+  const polls = sinceShort[row];
+  // What has gone missing is looked for at the next poll, and then ever less often. A freeze has no time for that.
+  const looksFurther = scope !== "billed" && ((polls & (polls - 1)) === 0 || polls % POLLS_PER_WHOLE_CHAIN === 0);
+  return !looksFurther && chainOf(readOut) === chains[row] && readOut.plans.length === readOut.useful;
 }
 
 export function requestTelegram(model: MbusModel, { master, slave }: MbusVisit, index: number): Promise<Telegram> {
@@ -66,7 +74,7 @@ function mayResetHelp(error: unknown, freshness: Freshness): boolean {
 
 /** False if the meter must be asked again, in another way. */
 function accept(model: MbusModel, visit: MbusVisit, scope: Scope, readOut: ReadOut, learnt: Learnt): boolean {
-  const { freshness, chains } = learnt;
+  const { freshness, chains, sinceShort } = learnt;
   const { reading } = visit;
   const lacks = model.hasAll
     ? !model.hasAll(reading, scope, readOut.plans.length)
@@ -74,6 +82,8 @@ function accept(model: MbusModel, visit: MbusVisit, scope: Scope, readOut: ReadO
   if (lacks && freshness.askHarder()) return false;
   if (lacks && model.hasAll) throw new BusFault("unexpected", "a telegram of the read-out is missing");
   chains[freshness.row] = chainOf(readOut);
+  if (lacks) sinceShort[freshness.row] = 1;
+  else if (scope !== "billed") sinceShort[freshness.row] = (sinceShort[freshness.row] ?? POLLS_PER_WHOLE_CHAIN) + 1;
   readOut.finish(scope !== "live");
   model.check?.(reading, scope);
 
@@ -114,8 +124,7 @@ export async function poll(model: MbusModel, visit: MbusVisit, scope: Scope): Pr
           if (readOut.add(telegram, plan)) reading.countedAtMs = master.requestedAtMs;
           isAtEnd = !plan.more && !(plan.doubts & BROKEN_OFF);
           if (isLast(model, plan)) break;
-          if (model.hasAll?.(reading, scope, index + 1) ?? hasTheUseful(readOut, learnt.chains[freshness.row]))
-            break;
+          if (model.hasAll?.(reading, scope, index + 1) ?? hasTheUseful(readOut, scope, learnt)) break;
         }
       } catch (error) {
         isAtEnd = false;

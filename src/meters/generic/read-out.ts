@@ -7,9 +7,19 @@ import { findQuantity, QUANTITIES, quantityId } from "../quantities.ts";
 import { billedIds } from "../shared/counters.ts";
 import type { MbusModel } from "../shared/model.ts";
 import { LIVE, type Reading } from "../shared/reading.ts";
-import { AMBIGUOUS, DOUBTS, NO_TOTAL, NOTHING_TO_FREEZE, RULE_UNUSED, UNNAMED } from "./doubts.ts";
-import { BACKWARD, GUESSED_COUNTER, isWeak, type Plan, runPlan, type Tally } from "./plan.ts";
+import {
+  AMBIGUOUS,
+  BROKEN_OFF,
+  DOUBTS,
+  NO_TOTAL,
+  NOT_VALID,
+  NOTHING_TO_FREEZE,
+  RULE_UNUSED,
+  UNNAMED,
+} from "./doubts.ts";
+import { BACKWARD, GUESSED_COUNTER, type Plan, runPlan, type Tally } from "./plan.ts";
 import { mainRankOf } from "./planner.ts";
+import { IN_ERROR, RANKS } from "./standard-names.ts";
 
 const STATUS = quantityId("flags_status");
 const POWER = quantityId("power");
@@ -20,12 +30,22 @@ const MS_PER_HOUR = 3_600_000;
 const FIRST_SENSOR_MEDIUM = 0x18;
 const LAST_SENSOR_MEDIUM = 0x1c;
 
+/** Not the export or the tariffs: meters that lack them may still send them, marked as not valid. */
+const NEEDED_COUNTERS = constant(["energy_import", "heat_energy", "cooling_energy", "volume"].map(quantityId));
+
 /** Each total, and then its tariffs. */
 const TARIFF_SETS = constant(
   ["energy_import", "energy_export", "reactive_energy_import", "reactive_energy_export"].map((total) =>
     ["", "_t1", "_t2", "_t3", "_t4", "_t5", "_t6"].flatMap((tariff) => findQuantity(total + tariff) ?? []),
   ),
 );
+
+function sumOf(frame: Uint8Array, ranges: Uint16Array): number {
+  let sum = 0;
+  for (let range = 0; range < ranges.length; range += 2)
+    for (let at = ranges[range], end = ranges[range + 1]; at < end; at++) sum += frame[at];
+  return sum;
+}
 
 /** The telegrams of one read-out, as they become a reading. */
 export class ReadOut implements Tally, Evidence {
@@ -40,9 +60,12 @@ export class ReadOut implements Tally, Evidence {
   identity = 0;
   accessNumber = 0;
   fingerprint = 0;
+  noise = 0;
   otherTelegrams = 0;
   otherSum = 0;
   private mainSum = 0;
+  /** How many tariffs went into each total that was added up. */
+  private summed = "";
   private medium = 0;
   private status = 0;
 
@@ -77,12 +100,14 @@ export class ReadOut implements Tally, Evidence {
     this.doubts |= plan.doubts;
     this.status |= status;
     // The checksum stands for all the other bytes, and costs nothing.
-    const sum = (frame[frame.length - 2] - accessNumber - status) & 0xff;
+    const noise = plan.noise ? sumOf(frame, plan.noise) & 0xff : 0;
+    const sum = (frame[frame.length - 2] - accessNumber - status - noise) & 0xff;
     const isMain = !main || mainRankOf(plan.mainId) < mainRankOf(main.mainId);
     this.otherTelegrams = count - 1;
     this.otherSum = (this.otherSum + (isMain ? this.mainSum : sum)) & 0xff;
     if (!isMain) return false;
     this.mainSum = sum;
+    this.noise = noise;
     this.identity = id ? identityIn(frame) : 0;
     this.main = plan;
     this.medium = medium;
@@ -114,6 +139,8 @@ export class ReadOut implements Tally, Evidence {
     const { profile } = this.model;
     if (profile && usedRules >>> 0 !== 2 ** profile.rules.length - 1) this.doubts |= RULE_UNUSED;
     if (!(values[this.main?.mainId ?? -1] >= 0) && this.lacksCounters()) this.doubts |= NOTHING_TO_FREEZE;
+    if (this.doubts & NOT_VALID && !this.lacksNeededCounter()) this.doubts &= ~NOT_VALID;
+    if (withFacts && !this.model.hasAll) reading.scaling = this.sources();
     values[STATUS] = this.status;
     tiers[STATUS] = LIVE;
     this.set(DOUBTS, this.doubts);
@@ -130,10 +157,34 @@ export class ReadOut implements Tally, Evidence {
   private stateCounters({ counters }: Plan): void {
     for (let at = 0; at < counters.length; at += 4) {
       // Another telegram's record may have taken its name.
-      if (isWeak(counters[at + 3]) && this.plans.length > 1) continue;
+      if (counters[at + 3] > RANKS.plain && this.plans.length > 1) continue;
       this.reading.noteStep(counters[at], counters[at + 1]);
       if (counters[at + 2]) this.reading.noteWrap(counters[at], counters[at + 2]);
     }
+  }
+
+  /**
+   * Says which counters come from other records than the plain ones, so that no bill subtracts an uncorrected volume
+   * from a corrected one when a record comes or goes. Undefined where the read-out cannot tell.
+   */
+  private sources(): string | undefined {
+    if (this.doubts & (BROKEN_OFF | NO_TOTAL | NOTHING_TO_FREEZE)) return undefined;
+    const best: number[] = [];
+    for (const { counters } of this.plans) {
+      for (let at = 0; at < counters.length; at += 4)
+        best[counters[at]] = Math.min(best[counters[at]] ?? Infinity, counters[at + 3] & ~IN_ERROR);
+    }
+    return best.reduce(
+      (text, rank, id) => (rank === RANKS.plain ? text : `${text} ${QUANTITIES[id].name}@${rank}`),
+      `records${this.summed}`,
+    );
+  }
+
+  private lacksNeededCounter(): boolean {
+    const { values, tiers } = this.reading;
+    return (
+      !(this.doubts & NOTHING_TO_FREEZE) && NEEDED_COUNTERS.some((id) => tiers[id] && Number.isNaN(values[id]))
+    );
   }
 
   private takeWaiting(waiting: readonly number[]): void {
@@ -181,6 +232,7 @@ export class ReadOut implements Tally, Evidence {
       if (count === 0) continue;
       if (mayAddUp && count === last) this.set(ids[0], Math.round(1000 * sum) / 1000);
       else this.doubts |= NO_TOTAL;
+      this.summed += ` ${QUANTITIES[ids[0]].name}*${count}`;
       // Each tariff has dropped its own part of a count.
       if (steps >= 0) this.reading.noteStep(ids[0], steps);
     }

@@ -90,7 +90,7 @@ function fateOfClaim(
   if (!isServedHere || yields) {
     return {
       why: `another record gives ${name}`,
-      looksBillable: rank === RANKS.weak && record.value ? true : undefined,
+      looksBillable: rank === RANKS.weak && kind !== "gauge" && record.value ? true : undefined,
     };
   }
   if (kind === "flags" || !Number.isNaN(reading.values[id])) return { name };

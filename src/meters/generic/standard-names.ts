@@ -3,18 +3,18 @@ import type { DataRecord } from "../../protocols/mbus/record.ts";
 import { constant } from "../../util/constant.ts";
 import type { RecordMeaning } from "../shared/record-rules.ts";
 
-/** Of the records that claim one name, the lowest rank gets it. */
+/** Of the records that claim one name, the lowest rank gets it. They are even, to leave room for IN_ERROR. */
 export const RANKS = constant({
   /** Beside a plain energy or power, which may then be a net figure, this is the import. */
   forward: 0,
-  plain: 1,
-  /** Has no value to serve, but keeps the ranks below from standing in for a while and making the counter jump. */
-  duringError: 2,
-  weak: 3,
-  forwardVolume: 4,
-  atBaseConditions: 5,
-  uncorrected: 6,
+  plain: 2,
+  weak: 4,
+  forwardVolume: 6,
+  atBaseConditions: 8,
+  uncorrected: 10,
 });
+/** Added to a rank. The record has no value, but keeps worse ones from standing in and making the counter jump. */
+export const IN_ERROR = 1;
 
 export interface StandardName {
   readonly name: string;
@@ -84,6 +84,8 @@ export function standardName(
 
   const isAmount = stem === "volume" || stem === "mass";
   if (direction === "forward" && rank === RANKS.plain) rank = isAmount ? RANKS.forwardVolume : RANKS.forward;
+  // On a cooling meter that also sends backward energy, the forward one is heat.
+  if (stem === "cooling_energy" && rank === RANKS.forward) rank = RANKS.weak;
   const end = `${suffix ? `_${suffix}` : ""}${tariff ? `_t${tariff}` : ""}`;
   if (stem === "energy" || stem === "reactive_energy") {
     return { name: `${stem}_${direction === "backward" ? "export" : "import"}${end}`, rank };

@@ -27,12 +27,14 @@ export type Verdict =
   | "standing"
   | "stuck";
 
-/** What a read-out shows. The first three are of the telegram with the main counter. */
+/** What a read-out shows. The first four are of the telegram with the main counter. */
 export interface Evidence {
   readonly identity: number;
   readonly accessNumber: number;
   /** Stands for its values. */
   readonly fingerprint: number;
+  /** A byte that stands for its clocks and the like. They show that a telegram is new, but not that its values are. */
+  readonly noise: number;
   /** How many other telegrams came, and a byte that stands for their values. */
   readonly otherTelegrams: number;
   readonly otherSum: number;
@@ -62,7 +64,10 @@ const IS_EXHAUSTED = 6;
 const ERA = 7;
 const OTHER_TELEGRAMS = 8;
 const OTHER_SUM = 9;
-const BYTES = 10;
+const NOISE = 10;
+/** 1 once its noise has changed. */
+const TICKS = 11;
+const BYTES = 12;
 
 /** One poll at a time: `begin`, then `open` and `judge` for each attempt, and `end`. */
 export class Freshness {
@@ -117,12 +122,12 @@ export class Freshness {
   }
 
   judge(evidence: Evidence): Verdict {
-    const { identity, accessNumber, fingerprint, otherTelegrams, otherSum } = evidence;
+    const { identity, accessNumber, fingerprint, noise, otherTelegrams, otherSum } = evidence;
     const { numbers, bytes, master } = this;
     const from = this.row * NUMBERS;
     const at = this.row * BYTES;
     const isKnown = numbers[from + IDENTITY] === identity;
-    const hasMoved = accessNumber !== bytes[at + ACCESS_NUMBER];
+    let hasMoved = accessNumber !== bytes[at + ACCESS_NUMBER];
     const sinceMs = master.requestedAtMs - numbers[from + SEEN_AT];
     const haveOthersChanged = otherTelegrams === bytes[at + OTHER_TELEGRAMS] && otherSum !== bytes[at + OTHER_SUM];
     bytes[at + ACCESS_NUMBER] = accessNumber;
@@ -130,6 +135,11 @@ export class Freshness {
     bytes[at + OTHER_SUM] = otherSum;
     numbers[from + SEEN_AT] = master.requestedAtMs;
     if (isKnown && hasMoved) bytes[at + COUNTS] = 1;
+    if (noise !== bytes[at + NOISE]) {
+      bytes[at + NOISE] = noise;
+      bytes[at + TICKS] = 1;
+      hasMoved = true;
+    }
     if (isKnown && numbers[from + FINGERPRINT] === fingerprint) {
       numbers[from + OWED_COUNTS] += Math.min(1, sinceMs * evidence.countsPerMs || 0, sinceMs / MIN_MS_PER_COUNT);
       const isOverdue = numbers[from + OWED_COUNTS] >= OVERDUE_COUNTS;
@@ -144,6 +154,7 @@ export class Freshness {
     else {
       numbers[from + IDENTITY] = identity;
       bytes.fill(0, at + PROVEN_WAYS, at + COUNTS + 1);
+      bytes[at + TICKS] = 0;
       bytes[at + PREFERRED_WAY] = LINK_RESET;
     }
     return "fresh";
@@ -187,7 +198,8 @@ export class Freshness {
     this.hasAccessMoved ||= hasMoved;
     // A meter that may count every answer and take new values only at a reset gets that reset, until it shows otherwise.
     const cheapestProven = proven & -proven || LINK_RESET;
-    const isProven = proven ? (proven & way) !== 0 : this.showsFlowApart && way === LINK_RESET;
+    const isTrusted = bytes[at + TICKS] ? way >= LINK_RESET : this.showsFlowApart && way === LINK_RESET;
+    const isProven = proven ? (proven & way) !== 0 : isTrusted;
     if ((hasMoved ? way >= cheapestProven : !counts && isProven) && !isOverdue) {
       bytes[at + IS_EXHAUSTED] = 0;
       if (this.tried !== way) bytes[at + PREFERRED_WAY] = way;

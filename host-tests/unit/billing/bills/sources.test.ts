@@ -1,6 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { assertUse, bareProfile, billingSite, MINUTE } from "../../../support/billing-site.ts";
+import { int32, play } from "../../../support/telegrams.ts";
 
 // Meters that are replaced, moved, rescaled, renamed, added and removed.
 
@@ -31,6 +32,22 @@ test("a ratio that is changed in the meter is flagged, and loses nothing", async
   const ends = await across(site, () => site.panel.meter("m1").iem.change({ ctPrimary: 400 }));
   assertUse(await site.use(...ends), "rescaled", 3);
 });
+
+for (const [what, medium, name, always, sometimes] of [
+  ["an uncorrected volume stands in for the corrected one", "03", "volume", "04963A", "04963E"],
+  ["a tariff is missing from a sum", "02", "energy_import", "841003", "842003"],
+]) {
+  test(`while ${what}, the difference is not billed`, async () => {
+    let isWhole = false;
+    const records = () => [always + int32(70) + (isWhole ? sometimes + int32(80) : "")];
+    const site = await billingSite([{ model: "mbus", bus: "m" }], {
+      prepare: (panel) => play(panel.meter("m1"), `XYZ 01 ${medium}`, records),
+    });
+    const [a, b] = await across(site, () => (isWhole = true));
+    const { value, low, flags } = (await site.report(a, b)).meters[0].counters[name];
+    assert.equal([low, flags], [0, ["rescaled"]], `billed ${value}`);
+  });
+}
 
 for (const how of ["running", "off"]) {
   test(`two meters without serial numbers swap addresses while the gateway is ${how}`, async () => {

@@ -133,6 +133,58 @@ test("new telegrams whose values stand still under a flow raise an alarm", async
   assert.is(alarms(), "");
 });
 
+for (const [what, ticking] of [
+  ["its time", (ticks) => `046D ${int32(0x2c540000 + (ticks % 60))}`],
+  ["its operating time", (ticks) => `0424 ${int32(ticks)}`],
+  ["a count of read-outs", (ticks) => `04FD08 ${int32(ticks)}`],
+  ["the maker's data", (ticks) => `0F ${int32(ticks)}`],
+]) {
+  test(`${what} does not prove a meter's values fresh`, async () => {
+    for (const countsAccess of [true, false]) {
+      let [latched, ticks] = ["", 0];
+      const { device, truth, poll, isFresh } = await waterMeter({ countsAccess }, {}, () => [
+        latched + ticking(++ticks),
+      ]);
+      const { answer } = device;
+      device.answer = (frame) => {
+        if (frame[1] === 0x40) latched = `0413 ${int32(truth.litres)}`;
+        return answer(frame);
+      };
+      for (let count = 0; count < 40; count++) {
+        await poll(count % 10 < 7 ? 1 : 0);
+        assert.equal([count, isFresh()], [count, true]);
+      }
+    }
+  });
+}
+
+test("an idle meter with a fixed access number and a running clock is good, with no alarm", async () => {
+  let minute = 0;
+  const chain = (first) => [`${first} 046D ${int32(0x2c540000 + minute)}`];
+  const { poll, alarms, qualities } = await waterMeter({ countsAccess: false }, {}, chain);
+  for (; minute < 3; minute++) await poll();
+  await poll();
+  await poll();
+  assert.equal([alarms(), qualities()], ["", ["good"]]);
+});
+
+test("a telegram that was missing for a while, or at the start, is read again", async () => {
+  for (const [pollsBefore, pollsAfter] of [
+    [3, 4],
+    [0, 64],
+  ]) {
+    let isWhole = pollsBefore > 0;
+    const chain = (first) => (isWhole ? [`${first} 1F`, `0406 ${int32(7)}`] : [`${first} 1F`]);
+    const { polls, value } = await waterMeter({}, {}, chain);
+    await polls(pollsBefore, 1);
+    isWhole = false;
+    await polls(3, 1);
+    isWhole = true;
+    await polls(pollsAfter, 1);
+    assert.is(value("m1", "heat_energy"), 7000);
+  }
+});
+
 const THREE = (first) => [`${first} 1F`, "025A 8A02 1F", "025E C201 0F"];
 
 test("a meter that is on its last telegram when the gateway starts is restarted", async () => {

@@ -30,6 +30,11 @@ test("power in two records is their difference", () => {
   check(ELECTRICITY, `${IMPORT} 042B ${int32(5)} 04AB3C 00000080`, { energy_import: 1 });
 });
 
+test("a forward part with no backward one does not hide a signed total", () => {
+  check(ELECTRICITY, `${IMPORT} 042B ${int32(-300)} 04AB3B ${int32(0)}`, { energy_import: 1, power: -300 });
+  check(ELECTRICITY, `${IMPORT} 04AB3B ${int32(40)}`, { energy_import: 1, power: 40 });
+});
+
 test("so are a phase's power, reactive power and flow, also from two telegrams", () => {
   check(
     ELECTRICITY,
@@ -49,6 +54,40 @@ test("cooling comes as tariff 1, or as backward energy, which goes first", () =>
   check(BOTH, [`${tariff} 1F`, rest], { heat_energy: 5000, cooling_energy: 6000 }, "has no name");
   check(COLD, `0406 ${int32(5)}`, { cooling_energy: 5000 });
   check(HEAT, `0406 ${int32(5)} ${tariff}`, { heat_energy: 5000 }, "has no name");
+});
+
+test("a tariff is the cooling only beside the heat", () => {
+  check(BOTH, `841006 ${int32(7)} 842006 ${int32(0)} 0416 ${int32(1)}`, { volume: 1 }, "has no name");
+  check(BOTH, [`0406 ${int32(5)} 1F`, `841006 ${int32(7)}`], { heat_energy: 5000, cooling_energy: 7000 });
+});
+
+test("a cooling meter's forward energy does not hide its backward one", () => {
+  check(COLD, `04863B ${int32(2)} 04863C ${int32(900)}`, { cooling_energy: 900_000 }, "has no name");
+  check(COLD, `04863B ${int32(0)} 04863C ${int32(900)}`, { cooling_energy: 900_000 });
+  check(COLD, `04863B ${int32(2)}`, { cooling_energy: 2000 });
+});
+
+test("a record in error keeps out those that it would have beaten, and no others", () => {
+  const [net, fed] = [`0403 ${int32(2)}`, `04833C ${int32(7)}`];
+  check(ELECTRICITY, `${net} 34833B ${int32(9)} ${fed}`, { energy_export: 7 }, "not valid");
+  check(ELECTRICITY, `34833B ${int32(8)} 04833B ${int32(9)}`, { energy_import: 9 });
+  check(GAS, `34963A ${int32(7)} 04963E ${int32(8)}`, { volume: 8 });
+});
+
+test("a main counter that is not valid is pointed out, though others are", () => {
+  for (const energy of ["3406 05000000", "0406 00000080", "0C06 EEEEEEEE", "048618 05000000", "0D06 03 333231"]) {
+    check(HEAT, `${energy} 0416 ${int32(1)}`, { volume: 1 }, "not valid");
+  }
+  // ABB's cheaper meters mark the counters that they lack.
+  check(ELECTRICITY, `${IMPORT} 0483BC15 00000000`, { energy_import: 1 });
+});
+
+test("a counter that comes only as a stored value, or with its unit in words, is pointed out", () => {
+  const volume = `0416 ${int32(1)}`;
+  check(HEAT, `4406 ${int32(7)} 840106 ${int32(6)} ${volume}`, { volume: 1 }, "has no name");
+  check(HEAT, `4406 ${int32(7)} 0406 ${int32(8)}`, { heat_energy: 8000 });
+  check(HEAT, `047C 03 68576B ${int32(7)} ${volume}`, { volume: 1 }, "has no name");
+  check(HEAT, `047C 03 485225 ${int32(7)} ${volume}`, { volume: 1 });
 });
 
 test("a qualified volume is the volume, unless there is a plainer one", () => {
@@ -91,8 +130,8 @@ test("tariffs with no total are added up, over all telegrams", () => {
 
 test("no total is made of some of the tariffs, or stands in for one that is missing for now", () => {
   const [t1, first] = [`841003 ${int32(3)}`, { energy_import_t1: 3 }];
-  check(ELECTRICITY, `${t1} 842003 00000080`, first);
-  check(ELECTRICITY, `${t1} 3403 ${int32(9)}`, first);
+  check(ELECTRICITY, `${t1} 842003 00000080`, first, "not valid");
+  check(ELECTRICITY, `${t1} 3403 ${int32(9)}`, first, "not valid");
   check(ELECTRICITY, `${t1} 843003 ${int32(4)}`, { ...first, energy_import_t3: 4 }, "no total");
   check(ELECTRICITY, `${t1} 84B01003 ${int32(4)}`, first, "has no name", "no total");
   check(ELECTRICITY, `${t1} 842003 01`, first, "cannot be decoded", "no total");
@@ -115,7 +154,7 @@ test("what could be billed and has no name is pointed out, once it has counted s
 });
 
 test("a meter with nothing to freeze is pointed out, and a sensor is not", () => {
-  check(GAS, `4413 ${int32(7)} 0267 1400`, { temperature_external: 20 }, "no counter to freeze");
+  check(GAS, `4413 ${int32(7)} 0267 1400`, { temperature_external: 20 }, "has no name", "no counter to freeze");
   check("XYZ 01 1B", "0267 1400", { temperature_external: 20 });
   check("XYZ 01 08", "0C6E 87190000", { heat_cost_allocation: 1987 });
 });
