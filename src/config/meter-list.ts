@@ -19,7 +19,10 @@ export interface MeterList {
 type Texts = Row["texts"];
 
 export const MAX_LIST_BYTES = 256 * 1024;
-/** Other headings for the keys, as `simplified` leaves them. */
+/**
+ * Other headings for the keys, as `simplified` leaves them. "CT ratio" is none: a panel's schedule lists it also for
+ * meters that apply it themselves, and their bills would be multiplied twice.
+ */
 const ALIASES = constant([
   ["meterid", "id"],
   ["metername", "name"],
@@ -32,8 +35,6 @@ const ALIASES = constant([
   ["unitid", "unit"],
   ["modbusunit", "unit"],
   ["baudrate", "baud"],
-  ["ctratio", "ratio"],
-  ["vtratio", "voltageRatio"],
   ["serialnumber", "serial"],
   ["serialno", "serial"],
 ]);

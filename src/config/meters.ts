@@ -22,6 +22,7 @@ import { Section } from "./section.ts";
 
 const OPTIONAL_TEXTS = constant(["name", "parent", "serial"] as const);
 const RATIO_KEYS = constant(["ratio", "voltageRatio"] as const);
+/** Also the meter list's columns, which programs find by their places: a new key goes last. */
 export const METER_KEYS = constant([
   "id",
   "model",
@@ -34,11 +35,11 @@ export const METER_KEYS = constant([
   ...OPTIONAL_TEXTS,
   "maxCurrent",
   "maxVoltage",
+  ...PULSE_KEYS,
   ...RATIO_KEYS,
   "pause",
   "bill",
   "freeze",
-  ...PULSE_KEYS,
   "dismiss",
 ]);
 export const METER_JSON_KEYS = constant(

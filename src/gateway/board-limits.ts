@@ -4,7 +4,11 @@ import { endpointOfPort } from "../platform/serial.ts";
 import { InputError } from "../util/errors.ts";
 
 /** Refuses a configuration that is valid, but not on this board. */
-export function checkBoardLimits({ meters, buses, http, modbusTcp }: Config, board: BoardTraits): void {
+export function checkBoardLimits(
+  { meters, buses, http, modbusTcp }: Config,
+  board: BoardTraits,
+  maxClients: number,
+): void {
   if (meters.length > board.maxMeters) {
     throw new InputError(
       `meters: ${meters.length} are more than the ${board.maxMeters} that this board's memory holds`,
@@ -24,10 +28,8 @@ export function checkBoardLimits({ meters, buses, http, modbusTcp }: Config, boa
       );
     }
   }
-  if (buses.filter(({ port }) => endpointOfPort(port)).length > board.maxClients / 2)
-    throw new InputError(
-      `buses: this board has connections for at most ${board.maxClients / 2} buses on the network`,
-    );
+  if (buses.filter(({ port }) => endpointOfPort(port)).length > maxClients / 2)
+    throw new InputError(`buses: this board has connections for at most ${maxClients / 2} buses on the network`);
   if (http.port === 0 || modbusTcp.port === 0)
     throw new InputError("a board needs fixed ports for http and modbusTcp");
 }

@@ -214,7 +214,7 @@ export class RunningGateway implements GatewayParts {
     }
     const text = store.stageInSteps ? yield* store.stageInSteps(pieces()) : store.stage(pieces());
     const next = yield* parseConfigInSteps(text, edited);
-    if (platform.board) checkBoardLimits(next, platform.board.traits);
+    if (platform.board) checkBoardLimits(next, platform.board.traits, platform.maxClients);
     return next;
   }
 

@@ -36,8 +36,6 @@ export interface BoardTraits {
   /** The names of its pulse inputs. */
   readonly inputs: readonly string[];
   readonly maxMeters: number;
-  /** Of each server. Half as many buses may be on the network. */
-  readonly maxClients: number;
   readonly hasWifi: boolean;
   readonly resetReason: string;
 }

@@ -20,7 +20,7 @@ export interface Platform {
   readonly listen: Listen;
   readonly connect?: Connect;
   readonly connectMqtt?: ConnectMqtt;
-  /** How many TCP clients each server keeps. */
+  /** How many TCP clients each server keeps. On a board, half as many buses may be on the network. */
   readonly maxClients: number;
   /** Text as UTF-8. */
   encode(text: string): Uint8Array;
@@ -28,7 +28,7 @@ export interface Platform {
   memory(): Readonly<Record<string, number>>;
   log(message: string): void;
   /** Gives the same area for the same name. Without it, nothing outlasts the process. */
-  readonly flash?: (area: FlashArea) => Flash;
+  flash?(area: FlashArea): Flash;
   readonly board?: Board;
   /** The web page: its gzipped HTML, and the headers that belong to it. */
   readonly page?: { readonly gzip: Uint8Array; readonly etag: string; readonly csp: string };

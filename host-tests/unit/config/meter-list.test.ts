@@ -41,6 +41,12 @@ test("a list gives what the JSON gives, however it was saved", () => {
   }
 });
 
+test("a schedule's column of CT ratios multiplies nothing, and the column `ratio` does", () => {
+  const [iem, sdm] = imported("model,address,CT ratio,VT ratio\niem3255,1,200/5,1\nsdm630,2,200/5,100");
+  assert.equal([iem.ratio, sdm.ratio, sdm.voltageRatio], [undefined, undefined, undefined]);
+  assert.is(imported("model,address,ratio\nsdm630,2,200/5")[0].ratio, 40);
+});
+
 test("ids and units that are left out are chosen, and a meter keeps its own", () => {
   const list = "model,address,unit\nie38md,7,\nie38md,8,2\niem3155,1,";
   const summary = (meters) => meters.map(({ id, unit, every }) => [id, unit, every]);

@@ -66,6 +66,11 @@ export class Layout {
     this.cells.setFloat64(row, Number.NaN);
   }
 
+  /** A layout whose only row is a copy of this one. */
+  copyOf(row: number): Layout {
+    return Object.setPrototypeOf({ cells: new DataView(this.cells.buffer.slice(row, row + this.rowBytes)) }, this);
+  }
+
   get(row: number, id: number): number {
     return cellValue(this.places, WIDTHS, this.cells, row, id);
   }

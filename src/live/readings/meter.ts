@@ -112,6 +112,12 @@ export class Meter implements Memo {
     return this.layout ? this.layout.get(this.row, id) : Number.NaN;
   }
 
+  /** For the library's users: a copy of the latest reading, whose values `layout.get(0, id)` gives. */
+  snapshot(): { readonly layout: Layout; readonly cells: DataView } | undefined {
+    const layout = this.layout?.copyOf(this.row);
+    return layout && { layout, cells: layout.cells };
+  }
+
   /** The first counter from `fromId` on that `values` has, and that differs from the stored one; or -1. */
   nextChangedCounter(values: Float64Array, fromId: number): number {
     const { layout, row } = this;

@@ -8,6 +8,9 @@ import { lockFolder } from "./folder-lock.ts";
 
 const LEDGER_BYTES = 32 * 1024 * 1024;
 
+/** Without a size of their own, the notes take that of the events. */
+type AreaSizes = Readonly<Record<Exclude<FlashArea, "notes">, number> & { notes?: number }>;
+
 export interface DataFolder {
   flash(area: FlashArea): Flash;
   close(): void;
@@ -16,7 +19,7 @@ export interface DataFolder {
 /** A file for each area of flash, in a folder that only one process may use. The ledger has a size of its own. */
 export async function openDataFolder(
   path: string,
-  sizes: Readonly<Record<FlashArea, number>>,
+  given: AreaSizes,
   ledgerBytesIfNew: number = LEDGER_BYTES,
 ): Promise<DataFolder> {
   let unlock: (() => void) | undefined;
@@ -31,6 +34,7 @@ export async function openDataFolder(
       `the data folder ${path} is in use by another metergate; stop that one, or give another folder`,
     );
 
+  const sizes = { notes: given.events, ...given };
   const areas = new Map<FlashArea, Flash>();
   const open = (area: FlashArea): Flash => {
     // An upload may hold secrets, and need not last.
