@@ -44,8 +44,8 @@ export const PLANTS = [
   },
   {
     name: "an M-Bus meter's old telegram passes for a new one",
-    check: "value",
-    finding: /which that meter never sent/,
+    check: "stale",
+    finding: /s old, and it is/,
     code: replacing("Freshness.prototype.judgeRepeat", 'return "fresh";'),
   },
   {

@@ -113,8 +113,10 @@ function otherReading({ dice, site }, tenant) {
   if (wrapWh && isFarFromWrap(tenant) && dice.chance(0.4))
     return wrapWh - (dice.random() * site.faultGapMs * 2000) / HOUR_MS;
   const shownWh = tenant.readingWh % (wrapWh ?? Infinity);
-  const isLower = isFarFromZero(tenant) && (dice.chance(0.5) || shownWh > 30 * leapOf(tenant) || shownWh > 1e10);
-  return isLower ? (shownWh - leapOf(tenant)) * dice.random() : shownWh + leapOf(tenant) * (1 + dice.random());
+  const leapWh = leapOf(tenant);
+  // A reading near 0 would pass for a reset, and what a counter has counted since one is billed.
+  const isLower = shownWh > 2 * leapWh && (dice.chance(0.5) || shownWh > 30 * leapWh);
+  return isLower ? leapWh + (shownWh - 2 * leapWh) * dice.random() : shownWh + leapWh * (1 + dice.random());
 }
 
 function noteRollOver(world, tenant) {

@@ -52,6 +52,14 @@ test("a load that has risen since a meter's last poll does not cost the freeze i
   assert.ok(result.high - result.low <= 40);
 });
 
+test("a meter that falls silent just before a freeze does not widen its neighbour's bounds", async () => {
+  const { clock, panel, freeze } = await rig(Array(2).fill({ model: "iem3x50", every: 3600 }));
+  await clock.advance(1_800_000);
+  panel.meter("m1").dead = true;
+  const [{ high, low }] = (await freeze()).entries[1].counters;
+  assert.ok(high - low < 20);
+});
+
 test("a reset between the two readings leaves no value made of both", async () => {
   const setup = await rig(["iem3x55"]);
   await setup.clock.advance(10_000);

@@ -55,27 +55,28 @@ export class MeterVisits {
     }
   }
 
-  /** Gives true if it leaves a doubt, which must wait until the other meters have been read. */
+  /** Gives true if it fails or leaves a doubt: trying again must wait until the other meters have been read. */
   readBefore(index: number): Promise<unknown> {
     const { reader, meters, poller } = this.bus;
     const meter = meters[index];
     if (meter.readAtMs === -Infinity) return this.pollBefore(index);
     if (meter.doubt) return Promise.resolve(true);
-    return this.read(index).then(
+    // One try, as a meter that has fallen silent must not keep the others from being read in time.
+    return this.read(index, true).then(
       () => {
         const { reading } = reader;
         const sample = this.justRead();
-        const { plausibility } = poller.judge;
-        const grade = meter.isOtherSource(reading)
-          ? DOUBTFUL
-          : plausibility.grade(index, reading.values, sample.atMs);
+        const grade = meter.isOtherSource(reading) ? DOUBTFUL : this.gradeBilled(index, sample);
         if (grade === DOUBTFUL) return true;
         if (this.clock.monotonicMs() > this.instantMs) return undefined;
         this.open(meter, reading.serial, sample);
         if (grade === LIKELY) this.unconfirmed.push(index);
         return undefined;
       },
-      (error: unknown) => this.noteFailure(meter, messageOf(error)),
+      (error: unknown) => {
+        this.noteFailure(meter, messageOf(error));
+        return !poller.isDead(index);
+      },
     );
   }
 
@@ -152,12 +153,12 @@ export class MeterVisits {
     return "done";
   }
 
-  private read(index: number): Promise<void> {
+  private read(index: number, isOneTry = false): Promise<void> {
     const { reader, meters, poller } = this.bus;
     const meter = meters[index];
     poller.times.start(reader.line);
     return reader
-      .read(meter, freezeScopeOf(meter.config), poller.isDead(index))
+      .read(meter, freezeScopeOf(meter.config), isOneTry || poller.isDead(index))
       .then(() => poller.times.noteFreezeRead(index, reader.line));
   }
 
@@ -174,6 +175,17 @@ export class MeterVisits {
         if (!meter.error && !meter.doubt) this.openFromPoll(index);
         else this.noteFailure(meter, meter.error);
       });
+  }
+
+  /** The reading just taken against the latest poll. A doubt of a counter that is not billed is the poller's affair. */
+  private gradeBilled(index: number, { atMs, read }: Sample): number {
+    const meter = this.bus.meters[index];
+    const { values } = this.bus.reader.reading;
+    const { plausibility } = this.bus.poller.judge;
+    if (plausibility.grade(index, values, atMs) === EXPLAINED) return EXPLAINED;
+    const gradeOf = (id: number): number =>
+      plausibility.gradeChange(index, id, meter.value(id), values, meter.ageOf(id, atMs));
+    return Math.max(EXPLAINED, ...billedIds(meter.config, read).map(gradeOf));
   }
 
   private takeAfter(index: number, check: LatchCheck | undefined, doubt: string | undefined): Outcome {
