@@ -144,11 +144,10 @@ export class FreezeBook {
     }
   }
 
-  /** Of the freezes of one time, a report uses the one that was taken last. */
+  /** Of the freezes of one time, a report uses the one whose clock the later steps show to have been right. */
   private async standingFor(freeze) {
     const twins = (await this.storedAt(freeze.timeMs)) ?? [];
-    const sequence = Math.max(freeze.sequence, ...twins.map((twin) => twin.sequence));
-    return { ...this.known.get(sequence), hasTwin: twins.length > 1 };
+    return { ...freeze, instantsMs: [freeze, ...twins].map(({ sequence }) => this.known.get(sequence).instantMs) };
   }
 
   /** Undefined if the board does not say. */

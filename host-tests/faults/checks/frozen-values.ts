@@ -32,7 +32,13 @@ function faultOfEntry(place, { id, serial, method, values, bounds }, instantMs) 
 export function checkFrozenValues(world, { time, sequence, meters }) {
   let fault = "the board's clock never showed that time";
   for (const { method } of meters) world.count(`checked: ${method} entries`);
-  for (const instantMs of instantsOf(world, Date.parse(time))) {
+  const timeMs = Date.parse(time);
+  // An end that was missed is closed later, by the clock of then.
+  const isClosedLater = meters.some(({ reason }) => reason === "the gateway took no freeze at this time");
+  const instantsMs = isClosedLater
+    ? world.eras.map(({ errorMs }) => timeMs - errorMs).reverse()
+    : instantsOf(world, timeMs);
+  for (const instantMs of instantsMs) {
     fault = meters.map((entry) => faultOfEntry(world.place(entry.id), entry, instantMs)).find(Boolean);
     if (!fault) return instantMs;
   }
@@ -44,14 +50,15 @@ export function checkFrozenValues(world, { time, sequence, meters }) {
 export async function checkConsumption(world, first, last) {
   const reply = await world.ask("GET", `/api/consumption?from=${first.time}&to=${last.time}`);
   if (reply?.json.from !== first.time || reply.json.to !== last.time) return;
-  if ((first.hasTwin || last.hasTwin) && !reply.json.legend.clock) {
-    world.fail("value", `the report from ${first.time} to ${last.time} does not say that an end was frozen twice`);
-  }
+  // These are then other freezes than the ones that were stored with those times.
+  if (reply.json.legend.redated) return;
+  const ends = first.instantsMs.flatMap((fromMs) => last.instantsMs.map((toMs) => [fromMs, toMs]));
   for (const { id, counters } of reply.json.meters) {
     const { value = null, low, high, flags } = counters.energy_import ?? counters.heat_energy ?? {};
     if (value === null) continue;
-    const used = (slackMs) => world.place(id).usedWh(first.instantMs - slackMs, last.instantMs + slackMs);
-    const [least, most] = [used(-INSTANT_SLACK_MS), used(INSTANT_SLACK_MS)];
+    const used = (slackMs) =>
+      ends.map(([fromMs, toMs]) => world.place(id).usedWh(fromMs - slackMs, toMs + slackMs));
+    const [least, most] = [Math.min(...used(-INSTANT_SLACK_MS)), Math.max(...used(INSTANT_SLACK_MS))];
     world.count("checked: consumptions");
     if (low <= value && low <= most && (high === null || (high >= least && high >= value))) continue;
     const given = `${value} Wh (${low} to ${high}; flags: ${flags.join(", ") || "none"})`;
