@@ -17,6 +17,9 @@ const OVERDUE_COUNTS = 4;
 /** However high the flow, a meter may take this long for a count to show. */
 const MIN_MS_PER_COUNT = 30_000;
 
+/** So long a time with no change is no cause for an alarm on any meter. */
+const USUAL_STANDSTILL_MS = 120_000;
+
 export type Verdict =
   | "fresh"
   /** Ask in another way. */
@@ -47,7 +50,8 @@ const IDENTITY = 0;
 const FINGERPRINT = 1;
 const SEEN_AT = 2;
 const OWED_COUNTS = 3;
-const NUMBERS = 4;
+const CHANGED_AT = 4;
+const NUMBERS = 5;
 
 // Places in its row of bytes.
 const NEXT_FCB = 0;
@@ -149,6 +153,7 @@ export class Freshness {
       return "fresh";
     }
     numbers[from + FINGERPRINT] = fingerprint;
+    numbers[from + CHANGED_AT] = master.requestedAtMs;
     numbers[from + OWED_COUNTS] = bytes[at + IS_EXHAUSTED] = 0;
     if (isKnown) this.noteChange();
     else {
@@ -215,7 +220,9 @@ export class Freshness {
     bytes[at + IS_EXHAUSTED] = 1;
     bytes[at + PREFERRED_WAY] = APPLICATION_RESET;
     if (this.hasAccessMoved) return isOverdue ? "standing" : "fresh";
-    return counts || isOverdue ? "stuck" : "unproven";
+    if (counts || isOverdue) return "stuck";
+    const standsForMs = this.master.requestedAtMs - this.numbers[this.row * NUMBERS + CHANGED_AT];
+    return standsForMs < USUAL_STANDSTILL_MS ? "fresh" : "unproven";
   }
 
   /** To the cheapest of `ways`. */

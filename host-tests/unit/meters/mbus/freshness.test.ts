@@ -116,6 +116,7 @@ test("one that is stuck from the start is given away by its flow", async () => {
 test("with no flow and no access number nothing shows it, and an alarm says so until it moves", async () => {
   const { polls, qualities, alarms } = await waterMeter({ countsAccess: false });
   await polls(2, 0);
+  assert.is(alarms(), "");
   assert.equal(await polls(3, 0), ["ALRR", "ALRR", "ALRR"]);
   assert.equal(qualities(), ["good"]);
   assert.match(alarms(), "may be old");
