@@ -100,6 +100,33 @@ test("a meter of another model is named, and never served or frozen", async () =
   }
 });
 
+test("Gavazzi's other meters, which keep other counters in the same registers, do not pass for these", async () => {
+  const read = (model, code) => {
+    const words = Object.assign(Array(0x60).fill("0000"), { 0: "08FD", 11: code, 52: "0009", 62: "0001" });
+    return readWith(findModel(model), { "4:0": words.join("") }).then(
+      ({ values }) => String(values.energy_import),
+      (error) => error.message,
+    );
+  };
+  const [em111, em540] = ["0067", "06E0"];
+  assert.match(await read("em24", em540), 'EM540 (model "em340")');
+  assert.match(await read("em340", em111), "model code is not known");
+  assert.is(await read("EM540", em540), "900");
+});
+
+test("a stray number among another maker's zeros does not make a meter good", async () => {
+  const zeros = (count) => "0000".repeat(count);
+  for (const [model, registers] of [
+    // A DTSU666's ratios, where an SDM630 has a current.
+    ["sdm630", { "4:0": `${zeros(6)}0001000A${zeros(0x160)}` }],
+    // An SDM630's voltages, read one register too late.
+    ["pac2200", { "4:0": `436643994366${zeros(900)}` }],
+  ]) {
+    const refusal = await readWith(findModel(model), registers).catch((error) => error.message);
+    assert.match(String(refusal), "a device with nothing in these registers", model);
+  }
+});
+
 test("a meter on a dead feeder stays good, and one that gives only zeros does not", async () => {
   const registers = (energy) => ({ "3:19000": `${"0000".repeat(68)}${energy}${"0000".repeat(52)}` });
   assert.is((await readWith(findModel("janitza"), registers("447A0000"))).values.energy_import, 1000);

@@ -9,6 +9,8 @@ export interface Nameplate {
   readonly code: ReadFunction;
   readonly address: number;
   readonly registers: number;
+  /** The maker's other meters have other values in the same registers, so one that is not listed is refused. */
+  readonly isRequired?: true;
   /** Each product with its model's id and its codes. A name is a product's if it begins with that. */
   readonly products: readonly (readonly [product: string, modelId: string, ...codes: number[]])[];
 }

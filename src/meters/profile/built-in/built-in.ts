@@ -23,14 +23,31 @@ interface Entry {
 const VOLTAGE = quantityId("voltage_l1");
 const CHECKED = "checked";
 const FREQUENCY = quantityId("frequency");
+const LOWEST_HZ = 15;
+const HIGHEST_HZ = 450;
+const POWER = quantityId("power");
+/** To neutral and between the phases, whose ids follow each other. */
+const VOLTAGE_COUNT = 6;
+const MAIN_COUNTERS = constant(["energy_import", "energy_export", "energy_total"].map(quantityId));
+const UNLISTED =
+  "a device whose model code is not known (to read it all the same, save a copy of the profile as your own)";
+
+/** Many meters answer any register with zeros, so a stray number somewhere does not show that the map fits. */
+function showsLife(values: Float64Array): boolean {
+  const hasMains = values.subarray(VOLTAGE, VOLTAGE + VOLTAGE_COUNT).some((volts) => volts > 50);
+  if (hasMains && !(values[FREQUENCY] < LOWEST_HZ || values[FREQUENCY] > HIGHEST_HZ)) return true;
+  return (
+    MAIN_COUNTERS.some((id) => values[id] > 0) || (Number.isNaN(values[VOLTAGE]) && Math.abs(values[POWER]) > 1)
+  );
+}
 
 /** Another maker's registers, read by this map, give such numbers. A meter on a dead feeder gives zeros. */
 function oddityIn({ values, product }: Reading): string | undefined {
   const [volts, hertz] = [values[VOLTAGE], values[FREQUENCY]];
   if (volts < 0 || (volts > 0 && volts < 1e-4) || volts > 1e6) return `a device whose voltage would be ${volts} V`;
-  if (volts > 50 && (hertz < 0 || (hertz > 0 && hertz < 15) || hertz > 450))
+  if (volts > 50 && (hertz < 0 || (hertz > 0 && hertz < LOWEST_HZ) || hertz > HIGHEST_HZ))
     return `a device whose frequency would be ${hertz} Hz`;
-  return product || values.some((value) => value > 0) ? undefined : "a device with nothing in these registers";
+  return product || showsLife(values) ? undefined : "a device with nothing in these registers";
 }
 
 /** A profile that ships with the gateway. Unlike a user's, it checks that the meter is what it describes. */
@@ -72,8 +89,10 @@ class BuiltInProfile extends Profile {
   private async readChecked(visit: ModbusVisit): Promise<void> {
     const { memo, reading } = visit;
     const named = this.nameplate && (await readNameplate(this.nameplate, visit));
-    // A code that is not known may be a newer meter's, so only another profile's counts against it.
-    const other = named && named.modelId !== this.id && `${named.product} (model "${named.modelId}")`;
+    // With most makers, a code that is not known may be a newer meter's, so only another profile's counts against it.
+    const other = named
+      ? named.modelId !== this.id && `${named.product} (model "${named.modelId}")`
+      : this.nameplate?.isRequired && UNLISTED;
     reading.product = named?.product;
     if (!other) await super.read(visit, "all");
     const found = other || oddityIn(reading);

@@ -17,14 +17,18 @@ const NAMEPLATE: Nameplate = {
   code: READ_INPUT,
   address: 0x0b,
   registers: 1,
+  isRequired: true,
   products: [
     ["EM24", "em24", 45, 46, 47, 48, 71, 72, 73],
     ["EM24 E1", "em24-e1", 1648, 1649, 1650, 1651, 1652, 1653],
     ["EM330", "em340", 331, 332],
     ["ET330", "em340", 335, 336],
+    ["EM331", "em340", 355],
     ["EM340", "em340", 341],
     ["ET340", "em340", 345],
     ["EM341", "em340", 346],
+    ["EM530", "em340", 1744, 1745, 1746, 1747, 1749, 1750, 1856],
+    ["EM540", "em340", 1760, 1761, 1762, 1763, 1765, 1766],
   ],
 };
 
@@ -74,7 +78,7 @@ export const EM24_E1 = builtIn({
 export const EM340 = builtIn({
   id: "em340",
   title: "Carlo Gavazzi EM340",
-  labels: ["EM330", "EM341", "ET330", "ET340"],
+  labels: ["EM330", "EM331", "EM341", "ET330", "ET340", "EM530", "EM540"],
   maxRead: 50,
   nameplate: NAMEPLATE,
   rows: [...LATER_MAP, i32(0x46, 100, ...tariffs("energy_import", 2))],
