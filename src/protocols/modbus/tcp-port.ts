@@ -9,6 +9,8 @@ const CRC_BYTES = 2;
 const MIN_LENGTH = 3;
 /** Long enough for another gateway to give up on its own slave, which most do after a second. */
 const LATENCY_MS = 1200;
+/** Two polls' tries. A connection can be dead at the far end with no word of it, while a new one would work. */
+const SILENCES_UNTIL_RECONNECT = 6;
 const NO_REPLY =
   "no reply over Modbus TCP; check the address (often 1 or 255), and write tcp:// for a serial server";
 
@@ -28,6 +30,9 @@ class TcpPort implements SerialPort, SerialListener {
   private isClosed = false;
   private transaction = 0;
   private isAnswered = true;
+  /** The unit that answered last, and the requests to it since. A scan's silent addresses do not count. */
+  private answeringUnit = -1;
+  private silences = 0;
   private readonly buffer = new Uint8Array(HEADER_BYTES + MAX_FRAME_BYTES);
   private length = 0;
 
@@ -57,6 +62,7 @@ class TcpPort implements SerialPort, SerialListener {
     request[1] = this.transaction;
     request[5] = length;
     request.set(frame.subarray(0, length), HEADER_BYTES);
+    if (frame[0] === this.answeringUnit && this.silences++ === SILENCES_UNTIL_RECONNECT) this.hangUp();
     if (this.stream) this.stream.write(request);
     else {
       if (!this.unsent) this.connect().catch((error: unknown) => this.onLost(messageOf(error)));
@@ -66,8 +72,7 @@ class TcpPort implements SerialPort, SerialListener {
 
   close(): void {
     this.isClosed = true;
-    this.stream?.close();
-    this.stream = undefined;
+    this.hangUp();
   }
 
   onData(bytes: Uint8Array): void {
@@ -93,9 +98,14 @@ class TcpPort implements SerialPort, SerialListener {
 
   /** Many meters hang up on an idle client. That is no fault: the next request connects again. */
   onLost(reason: string): void {
+    this.hangUp();
+    if (!this.isAnswered && !this.isClosed) this.listener.onLost(reason);
+  }
+
+  private hangUp(): void {
     this.stream?.close();
     this.stream = undefined;
-    if (!this.isAnswered && !this.isClosed) this.listener.onLost(reason);
+    this.silences = 0;
   }
 
   private refuseStream(): void {
@@ -109,6 +119,8 @@ class TcpPort implements SerialPort, SerialListener {
     this.length = 0;
     if (((buffer[0] << 8) | buffer[1]) !== this.transaction || this.isAnswered) return;
     this.isAnswered = true;
+    this.answeringUnit = frame[0];
+    this.silences = 0;
     this.listener.onData(sealFrame(frame));
   }
 }

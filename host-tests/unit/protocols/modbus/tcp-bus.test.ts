@@ -51,6 +51,31 @@ test("what is no Modbus TCP is called so, once", async () => {
   }
 });
 
+test("a connection on which a meter has stopped answering is made anew, but not for a scan's silence", async () => {
+  const streams = [];
+  const port = await openModbusTcp(
+    async (listener) => {
+      streams.push({
+        listener,
+        isOpen: true,
+        write() {},
+        close: () => Object.assign(streams.at(-1), { isOpen: false }),
+      });
+      return streams.at(-1);
+    },
+    { onData() {}, onLost: assert.unreachable },
+  );
+  const ask = (unit) => port.write(rtuFrame(unit, [3, 0, 0, 0, 1]));
+  const open = () => streams.map(({ isOpen }) => isOpen);
+  ask(1);
+  streams[0].listener.onData(bytes("0001 0000 0005 01 03 02 0000"));
+  for (let unit = 2; unit < 50; unit++) ask(unit);
+  for (let count = 0; count < 6; count++) ask(1);
+  assert.equal(open(), [true]);
+  ask(1);
+  assert.equal(open(), [false, true]);
+});
+
 test("meters behind a gateway are polled and frozen, with no broadcast", async () => {
   const { clock, panel, qualities, freeze } = await rig(["iem3x55", "ie38md", { model: "em340", bus: "rs485" }], {
     rs485,
