@@ -40,13 +40,13 @@ export const processorBench = onFirmware(async function* (broker) {
   await mqttQuiet();
 
   const scada = await opened(502);
-  await board.report();
+  const before = await board.report();
   const startMs = performance.now();
   await Promise.all([
     repeat(SCRAPE_EVERY_MS, () => api("GET", "/metrics")),
     repeat(READ_EVERY_MS, (count) => readRegisters(scada, 1 + (count % METERS))),
   ]);
-  const share = (await board.report()).busyUs / 1000 / (performance.now() - startMs);
+  const share = ((await board.report()).userUs - before.userUs) / 1000 / (performance.now() - startMs);
   const { meters, mqtt } = await curl("/api/status");
   scada.destroy();
   await board.discard();

@@ -8,12 +8,13 @@
 #include "host.h"
 #include "mc.xs.h"
 #include <signal.h>
+#include <sys/resource.h>
 
 #define LONG_TURN_US 50000
 #define PAINT 0x7e
 
 xsMachine *gMachine;
-static struct { long slots, chunkBytes, turns, longTurns, longestTurnUs, busyUs; } gPeak;
+static struct { long slots, chunkBytes, turns, longTurns, longestTurnUs; } gPeak;
 static long gSampleEvery, gStretch = 1;
 
 static long cpuUs(void)
@@ -21,6 +22,14 @@ static long cpuUs(void)
 	struct timespec time;
 	clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
 	return time.tv_sec * 1000000 + time.tv_nsec / 1000;
+}
+
+// Since the start, and without the kernel's TCP and pipes: on a board, other tasks do that work.
+static long userUs(void)
+{
+	struct rusage usage;
+	getrusage(RUSAGE_SELF, &usage);
+	return usage.ru_utime.tv_sec * 1000000 + usage.ru_utime.tv_usec;
 }
 
 static gboolean isNewPeak(long used, long peak, const char *threshold)
@@ -55,9 +64,9 @@ void hostReport(void)
 {
 	sampleHeap();
 	printf("{\"slots\":%d,\"chunkBytes\":%ld,\"keys\":%d,\"stackSlots\":%ld,\"peakSlots\":%ld,\"peakChunkBytes\":%ld,"
-		"\"turns\":%ld,\"longTurns\":%ld,\"longestTurnUs\":%ld,\"busyUs\":%ld}\n",
+		"\"turns\":%ld,\"longTurns\":%ld,\"longestTurnUs\":%ld,\"userUs\":%ld}\n",
 		gMachine->currentHeapCount, hostChunkBytesOnBoard(), gMachine->keyIndex - gMachine->keyOffset, deepestStackSlots(), gPeak.slots,
-		gPeak.chunkBytes, gPeak.turns, gPeak.longTurns, gPeak.longestTurnUs, gPeak.busyUs);
+		gPeak.chunkBytes, gPeak.turns, gPeak.longTurns, gPeak.longestTurnUs, gStretch * userUs());
 	fflush(stdout);
 	memset(&gPeak, 0, sizeof(gPeak));
 }
@@ -69,7 +78,6 @@ static gint waitBetweenTurns(GPollFD *descriptors, guint count, gint timeoutMs)
 	static txSlot *freeSlots;
 	if (turnStartUs && freeSlots != gMachine->freeHeap) {
 		long ownUs = cpuUs() - turnStartUs, tookUs = gStretch * ownUs;
-		gPeak.busyUs += tookUs;
 		gPeak.longTurns += tookUs > LONG_TURN_US;
 		gPeak.longestTurnUs = MAX(gPeak.longestTurnUs, tookUs);
 		if (++gPeak.turns, gSampleEvery && 0 == gPeak.turns % gSampleEvery)

@@ -24,6 +24,8 @@ export interface FreezerOptions {
 
 /** The wall clock is looked at this often, because it may be set or stepped at any time. */
 const TICK_MS = 1000;
+const MAX_EXPORT_WAIT_MS = 10_000;
+const EXPORT_CHECK_MS = 100;
 const SMALL_STEP_MS = 600_000;
 const SCRUB_PAUSE_MS = 3_600_000;
 const UNSTORED_BYTES = 1024 * 1024;
@@ -124,6 +126,13 @@ export class Freezer {
     return timeMs;
   }
 
+  /** A board's heap is tight with both. Only there does an export hold a lease, and no new one begins meanwhile. */
+  private storeAfterExport(storing: Steps, latestMs: number): void {
+    if (this.clock.monotonicMs() >= Math.min(latestMs, this.history.ledger.leasedUntilMs))
+      inTurns(storing, this.clock);
+    else this.clock.after(EXPORT_CHECK_MS, () => this.storeAfterExport(storing, latestMs));
+  }
+
   private beginIfDue(): void {
     const timeMs = this.nextTimeMs;
     const wallMs = this.clock.wallMs();
@@ -166,7 +175,7 @@ export class Freezer {
       if (--busesLeft > 0) return;
       const storing = this.store(freeze, instantMs);
       this.running = { freeze, instantMs, storing };
-      inTurns(storing, this.clock);
+      this.storeAfterExport(storing, this.clock.monotonicMs() + MAX_EXPORT_WAIT_MS);
     };
     for (const bus of this.buses)
       bus.begin(new FreezeJob(bus, freeze, instantMs, { periodMs, deadlineMs, onDone }));

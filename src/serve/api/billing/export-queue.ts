@@ -29,15 +29,19 @@ function leased({ freezer, platform }: Site, response: HttpResponse): HttpRespon
   return { ...response, body: { [Symbol.iterator]: () => ({ next, return: end }) } };
 }
 
-/** A board's heap has room for one reader of the ledger beside a freeze, so there the others wait. */
+/** A board's heap has room for one reader or writer of the ledger, so there the others wait. */
 export function oneAtATime<S extends Site>(handle: Handler<S>): Handler<S> {
   return async (site, request) => {
     const { clock, board } = site.platform;
     const { ledger } = site.freezer.history;
     if (!board) return handle(site, request);
-    for (let waitedMs = 0; clock.monotonicMs() < ledger.leasedUntilMs; waitedMs += RETRY_MS) {
+    const isBusy = (): boolean => clock.monotonicMs() < ledger.leasedUntilMs || site.freezer.isStoring;
+    for (let waitedMs = 0; isBusy(); waitedMs += RETRY_MS) {
       if (waitedMs === MAX_WAIT_MS)
-        throw new HttpError(503, "another export is under way; try again when it has ended");
+        throw new HttpError(
+          503,
+          "another export, or the storing of a freeze, is under way; try again when it has ended",
+        );
       await sleep(clock, RETRY_MS);
     }
     ledger.leasedUntilMs = clock.monotonicMs() + LEASE_MS;
