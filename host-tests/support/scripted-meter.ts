@@ -37,6 +37,7 @@ export function scriptedMeter(answer, config = {}) {
   poller.witness = {
     broke: (_meter, _reading, _atMs, breaks) =>
       heard.push(breaks.map(({ id, kind }) => `${QUANTITIES[id].name} ${kind}`).join() || "another source"),
+    doubted() {},
     began: () => heard.push("began"),
     stuck: (_meter, sinceMs) => heard.push(`stuck since ${Math.round(sinceMs / 1000)}`),
   };

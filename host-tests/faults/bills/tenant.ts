@@ -115,13 +115,25 @@ export class Tenant {
       endWh(ends[1]) +
       losses.reduce((sum, shadow) => sum + usedIn(shadow) + 2 * countWh * shadow.troubles.length, 0);
     const atEnds = (trait) => ends.some(({ shadow }) => shadow && has(shadow, trait));
+    // A scale that is changed back was wrong, for all that the gateway can know.
+    const isUndone = this.terms.some((term, at) => {
+      const [before, after] = [this.terms[at - 1], this.terms[at + 1]];
+      return (
+        before &&
+        before.gain === after?.gain &&
+        term.gain !== after.gain &&
+        term.fromMs < toMs &&
+        after.fromMs > fromMs
+      );
+    });
     return {
       errorWh,
       widthWh: errorWh + 2 * countWh + (entry.freeze ? 2 * BATTERY_BOUND_WH : 0),
       mayDoubtClock: shadows.some((shadow) => has(shadow, "misdates")),
-      mayBeFlagged: shadows.length > 0,
+      mayBeFlagged: isUndone || shadows.length > 0,
       // Nobody can tell whether a counter that stood still has made up for all of it.
-      mayBeUnbounded: losses.length > 0 || shadows.some((shadow) => has(shadow, "sticks")) || atEnds("obscures"),
+      mayBeUnbounded:
+        isUndone || losses.length > 0 || shadows.some((shadow) => has(shadow, "sticks")) || atEnds("obscures"),
       // A counter that stands still for a few counts, or for the seconds between a freeze's readings, cannot be caught.
       unseenWh: atEnds("sticks") ? 8 * countWh + this.usedWh(fromMs, fromMs + INTERPOLATION_MS) : 0,
       troubles: [...new Set(shadows.flatMap(({ troubles }) => troubles.map(({ name }) => name)))],

@@ -120,7 +120,7 @@ test("a counter that steps back a little may have been too high before, or too l
   assert.equal(
     [over(0, 1), over(0, 3).slice(0, 2)],
     [
-      [1000, 899, 1001, "reset"],
+      [1000, 0, 1001, "reset"],
       [3100, 2998],
     ],
   );

@@ -1,6 +1,6 @@
 import type { MeterConfig } from "../../config/config.ts";
 import { hashOf, type Latest } from "../ledger/latest.ts";
-import type { Row, Rows } from "../ledger/row.ts";
+import { isUnique, type Row, type Rows } from "../ledger/row.ts";
 import { EMPTY_ROW } from "../ledger/row-codec.ts";
 import type { Steps } from "../ledger/steps.ts";
 import { type Batch, Posting } from "./posting.ts";
@@ -102,7 +102,7 @@ export class Accounts implements Rows {
   /** A meter is known by its serial number; without one, by where it is, which format 1 knew only as its unit. */
   private isRenamed(old: Row, row: number): boolean {
     const serial = this.serialOf(row);
-    if (serial !== undefined && old.serial !== undefined) return serial === old.serial;
+    if (isUnique(serial) && isUnique(old.serial)) return serial === old.serial;
     const config = this.configOf(row);
     return old.place === 0 ? serial === old.serial && config.unit === old.unit : placeOf(config) === old.place;
   }

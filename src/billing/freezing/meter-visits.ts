@@ -1,6 +1,7 @@
 import type { Bus } from "../../live/polling/bus.ts";
 import { freezeScopeOf } from "../../live/polling/load.ts";
 import { latchCheck, latchOf } from "../../live/polling/own-latch.ts";
+import { hasNewCounter } from "../../live/readings/judge.ts";
 import type { Meter } from "../../live/readings/meter.ts";
 import { DOUBTFUL, EXPLAINED, LEAST_COUNTED_W, LIKELY } from "../../live/readings/plausibility.ts";
 import { coarsestStep, gainAt, LAG_MS, mostGain } from "../../live/readings/rating.ts";
@@ -67,7 +68,7 @@ export class MeterVisits {
         const { reading } = reader;
         const sample = this.justRead();
         const grade = meter.isOtherSource(reading) ? DOUBTFUL : this.gradeBilled(index, sample);
-        if (grade === DOUBTFUL) return true;
+        if (grade === DOUBTFUL || (grade === LIKELY && hasNewCounter(meter, reading.values))) return true;
         if (this.clock.monotonicMs() > this.instantMs) return undefined;
         this.open(meter, reading.serial, sample);
         if (grade === LIKELY) this.unconfirmed.push(index);

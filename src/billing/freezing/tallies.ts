@@ -5,7 +5,7 @@ import { BILLABLE, billedIds } from "../../meters/shared/counters.ts";
 import { tidy } from "../ledger/amounts.ts";
 import { FLOAT_STEP, finerStep, largeUnit, plausibleUse, stepAt, stepOf } from "../ledger/counts.ts";
 import type { Change, ChangeKind, Evidence, Note } from "../ledger/note.ts";
-import { INCIDENTS, NO_PAST, type Row, type Tally, tallyOf, totalOf } from "../ledger/row.ts";
+import { INCIDENTS, isUnique, NO_PAST, type Row, type Tally, tallyOf, totalOf } from "../ledger/row.ts";
 import type { Seen, Sighting } from "./sighting.ts";
 import { basisOf, placeOf } from "./source.ts";
 
@@ -59,7 +59,7 @@ function sourceChange(row: Row, sighting: Sighting, place: number): ChangeKind |
   const hasSerials = serial !== undefined && row.serial !== undefined;
   if (hasSerials && serial !== row.serial) return "replaced";
   const hasMoved = row.place !== 0 && place !== row.place;
-  if (hasMoved && !hasSerials) return "readdressed";
+  if (hasMoved && !(hasSerials && isUnique(serial))) return "readdressed";
   if (scaling === 0 || row.scaling === 0 || scaling === row.scaling) return undefined;
   return hasMoved ? "remodelled" : "rescaled";
 }
@@ -201,8 +201,7 @@ class Advancer {
     if (hasFallen) return seen.hint === "returned" ? "returned" : "fell";
     if (seen.hint && seen.hint !== "fell" && seen.value > before.value) return seen.hint;
     if (sighting.kind === "stuck" || before.state === "stuck") return "stuck";
-    if (sighting.kind === "watched" || sighting.kind === "break") return "steady";
-    if (seen.value === before.value) return "steady";
+    if (sighting.kind === "watched" || seen.value === before.value) return "steady";
     const plausible = plausibleUse(seen.id, evidenceOf(row, before, seen, sighting, this.occasion.time));
     return seen.value - before.value > plausible ? "rose" : "steady";
   }

@@ -22,6 +22,7 @@ const HEAT_POWER = quantityId("heat_power");
 const BREAK_BURST = 64;
 const BREAK_EVERY_MS = 6 * 3_600_000;
 const SPARE_SIGHTINGS = 32;
+const MAX_WAITING_DOUBTS = 4;
 
 function sightingOf(kind: Sighting["kind"], meter: Meter, read: (id: number) => number, atMs: number): Sighting {
   const { config, serial, scaling } = meter;
@@ -115,6 +116,20 @@ export class Watch implements Witness {
     const last = lastPoll(meter);
     if (this.mayNote(meter)) this.pending.push(pack(last), pack({ ...first, lagMs: last.lagMs }));
     else this.flood(first);
+  }
+
+  /** The ledger judges it like the first reading after a start. */
+  doubted(meter: Meter, reading: Reading, atMs: number, hasRisen: boolean): void {
+    const last = lastPoll(meter);
+    const first = { ...fullReading("unwatched", meter, reading, atMs, []), lagMs: last.lagMs };
+    if (!hasRisen) {
+      // A counter that comes and goes at every poll must not use up the room.
+      const isWaiting = this.pending.filter(({ config }) => config === meter.config).length >= MAX_WAITING_DOUBTS;
+      const isBilled = first.counters.some(({ id }) => Number.isNaN(meter.value(id)));
+      if (!isBilled || isWaiting || this.isUneventful(first)) return;
+    }
+    if (this.hasRoom) this.pending.push(pack(last), pack(first));
+    else if (hasRisen) this.flood(first);
   }
 
   began(meter: Meter, reading: Reading, atMs: number): void {

@@ -88,6 +88,11 @@ export function isFreshZero({ value, readAt, past }: Tally): boolean {
   return value === 0 && past.zeroAt > 0 && readAt - past.zeroAt < ZERO_DOUBTED_SECONDS;
 }
 
+/** Meters that were never given a serial number all send zeros. */
+export function isUnique(serial: string | undefined): boolean {
+  return serial !== undefined && Number(serial) !== 0;
+}
+
 export function isShown(tally: Tally): boolean {
   return tally.state === "read" && !isFreshZero(tally);
 }

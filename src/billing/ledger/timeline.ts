@@ -18,13 +18,24 @@ interface Stretch {
   readonly offset: number;
 }
 
-/** The newest steps of the clock, oldest first. */
+/** Takes the smallest step into the next one of its run, so that a drifting clock's steps cannot push out a large one. */
+function foldSmallest(steps: ClockStep[]): void {
+  const sizes = steps.map(({ seconds }) => Math.abs(seconds));
+  const at = sizes.indexOf(Math.min(...sizes));
+  const [{ run, from, measuredFrom, seconds, stretchSeconds }] = steps.splice(at, 1);
+  const next = steps[at];
+  if (next?.run !== run) return;
+  const sums = { seconds: next.seconds + seconds, stretchSeconds: next.stretchSeconds + stretchSeconds };
+  steps[at] = { ...next, from, measuredFrom, ...sums };
+}
+
+/** The largest steps of the clock, oldest first. */
 export function* clockSteps(notes: Shelf): Steps<ClockStep[]> {
   const steps: ClockStep[] = [];
-  for (const position of notes.positionsOf(GATEWAY).slice(-MAX_STEPS)) {
+  for (const position of notes.positionsOf(GATEWAY)) {
     const place = notes.placeAt(position);
     const bits = place?.sequence === CLOCK_LABEL ? notes.bitsOf(place) : undefined;
-    if (bits) steps.push(readStep(bits));
+    if (bits && steps.push(readStep(bits)) > MAX_STEPS) foldSmallest(steps);
     yield "";
   }
   return steps;

@@ -66,7 +66,7 @@ function trailsOf(span: Span, opening: Row | undefined, closing: Row, correction
   for (const last of closing.tallies) {
     const first = tallyOf(opening, last.id);
     // A counter that the present meter lacks is of no more interest.
-    if (first?.state === "detached" && last.state === "detached") continue;
+    if (first?.state === "detached" && last.state === "detached" && first.readAt === last.readAt) continue;
     const end = endOf(span.closing, closing, last);
     const start =
       opening && first ? endOf(span.opening, opening, first) : originOf(end, span.opening, opening?.breaks ?? 0);

@@ -7,14 +7,14 @@ export const FLAGS = constant({
   glitch: "The counter gave wrong readings for a while and came back. They are not billed; the true use is.",
   jump: "The counter rose by more than the meter can measure in that time. The leap is not billed. Check the readings.",
   unusual:
-    "The counter rose by far more than usual while nobody read it, and the meter has no serial number. The rise is billed. Check that it is the same meter.",
+    "The counter rose by far more than usual between two readings. The rise is billed. Check that it is the same meter, and read its display.",
   stuck: "The counter stood still while power flowed, so it may have counted too little.",
   replaced:
     "Another meter took this one's place. What was used between the last reading of the old one and the first of the new one is unknown, and is not included.",
   readdressed:
     "The meter's model, port or address was changed, and no serial number shows that it is the same meter. What was used during the change is not included.",
   rescaled:
-    "The meter's scale or transformer ratio was changed. Use on each side of the change is billed as it was read, so one side may be wrong.",
+    "The meter's scale or transformer ratio was changed, or it sends the counter in another M-Bus record. Use on each side of the change is billed as it was read, so one side may be wrong.",
   "pulses-lost": "The gateway was off or could not count for a while, so pulses may have been lost.",
   added: "The meter or counter was first read within the period. What was used before that is not included.",
   removed: "The meter was removed within the period. What was used after its last reading is not included.",

@@ -1,13 +1,15 @@
 import { portionOf, tidy } from "../ledger/amounts.ts";
 import { ADDED, type Aside, type Correction } from "../ledger/correction.ts";
-import { finerStep, stepAt } from "../ledger/counts.ts";
+import { finerStep, plausibleUse, possibleUse, stepAt } from "../ledger/counts.ts";
 import type { Change, Note } from "../ledger/note.ts";
-import { INCIDENTS, isFreshZero, type Tally, totalOf } from "../ledger/row.ts";
+import { INCIDENTS, isFreshZero, isUnique, type Tally, totalOf } from "../ledger/row.ts";
 import { addFlags, type Estimate, type Flag } from "./flags.ts";
 import {
   type Break,
   correctedVerdict,
+  DAY_SECONDS,
   displayStep,
+  isUndone,
   mayComeBack,
   returnVerdict,
   type Verdict,
@@ -117,6 +119,7 @@ export class Trail {
   private over = 0;
   private under = 0;
   private hasNewSource = false;
+  private latest: Break | undefined;
 
   /** `isAdded`: the opening is the counter's first reading, within the period. */
   constructor(
@@ -144,11 +147,14 @@ export class Trail {
       for (const end of [this.opening, this.closing]) if (end.awaits(note, change)) end.resumed ??= [note, change];
       return;
     }
-    const hasSameSerial = note.lastSerial !== undefined && note.lastSerial === note.firstSerial;
+    const hasSameSerial = isUnique(note.lastSerial) && note.lastSerial === note.firstSerial;
     const seconds = evidence.seconds + lagSeconds;
     const own = { ...change, ...evidence, seconds, number: note.breaks, firstAt: note.firstAt, hasSameSerial };
     const corrections = this.correctionsOf(own.number + 1);
-    if (this.corrections.some(({ aside }) => aside && this.covers(aside, own))) this.settleOpen();
+    const isSetAside = this.corrections.some(({ aside }) => aside && this.covers(aside, own));
+    if (!isSetAside && this.latest) this.doubtIfUndone(this.latest, own);
+    this.latest = isSetAside ? undefined : own;
+    if (isSetAside) this.settleOpen();
     else if (corrections.length > 0) this.settleOpen().settle(own, own, correctedVerdict(own, corrections));
     else if (!mayComeBack(own)) this.settleOpen().settle(own, own, verdictOf(own));
     else if (!this.comesBack(own) && this.open.push(own) > MAX_OPEN_BREAKS) this.settleOpen(1);
@@ -268,14 +274,22 @@ export class Trail {
     this.events.push({ number: from.number + 1, flags: verdict.flags, last, first, booked });
   }
 
-  /** A counter that steps back just after the period's end may have been too high at it. */
-  private doubtIfFallen({ number, last, rise, lastAt }: Break, { flags }: Verdict): void {
+  /** A counter that steps back after the period's end may have been too high at it. */
+  private doubtIfFallen(own: Break, { flags, low }: Verdict): void {
+    const { number, last, rise, lastAt } = own;
     const { breaks, end } = this.closing;
-    const excess = end.tally.value - (last + rise);
-    if (flags[0] !== "reset" || breaks !== number || last + rise < last / 2) return;
-    if (excess <= 0 || lastAt - end.time > SOON_SECONDS) return;
-    this.over += excess;
+    if (flags[0] !== "reset" || breaks !== number || low > rise || end.tally.value <= last + rise) return;
+    // The polls would have let a rise of this size pass, so it may have come long before.
+    const wasUnnoticed = -rise <= possibleUse(own);
+    if (lastAt - end.time > (wasUnnoticed ? DAY_SECONDS : SOON_SECONDS)) return;
+    this.over += plausibleUse(this.id, own) - rise;
     addFlags(this.flags, flags);
+  }
+
+  private doubtIfUndone(away: Break, back: Break): void {
+    if (this.closing.breaks <= away.number || this.opening.breaks > back.number || !isUndone(away, back)) return;
+    this.over = this.under = Infinity;
+    addFlags(this.flags, ["rescaled"]);
   }
 
   private closeSilence(position: Position): void {

@@ -26,6 +26,13 @@ export interface Verdict {
 
 const LEAST_ROLL_OVER_COUNTS = 1e8;
 const HOUR_SECONDS = 3600;
+export const DAY_SECONDS = 86_400;
+/** A scale that is changed back later than this casts no doubt on the bills in between. */
+const LONGEST_MISTAKE_SECONDS = 62 * DAY_SECONDS;
+/** A counter that gained less than this share of what was counted in its place has stood still. */
+const LAID_ASIDE_SHARE = 0.05;
+/** In a long gap, a meter with no serial number is taken to reach its end at up to this many times its usual load. */
+const ROLL_OVER_RATES = 3;
 /** A meter may refresh its counters this seldom. */
 const SLOWEST_REFRESH_SECONDS = 900;
 const OF_ONE_COUNTER: readonly ChangeKind[] = constant(["fell", "leapt", "returned", "rose"]);
@@ -53,14 +60,17 @@ function fallVerdict(own: Break): Verdict {
   const { id, last, rise, step, wrap } = own;
   const first = last + rise;
   const plausible = plausibleUse(id, own);
+  const possible = possibleUse(own);
+  const mayBeAnother = !own.hasSameSerial && own.seconds > HOUR_SECONDS;
+  const reach = mayBeAnother ? possibleUse({ ...own, most: ROLL_OVER_RATES * own.usual }) : Infinity;
   const end = endsOf(own).find((each) => {
     const isWideEnough = wrap > 0 || each >= 0.99 * LEAST_ROLL_OVER_COUNTS * step;
-    return isWideEnough && each + rise <= Math.min(plausible, each / (wrap ? 2 : 20));
+    return isWideEnough && each - last <= reach && each + rise <= Math.min(plausible, each / (wrap ? 2 : 20));
   });
   if (end) return exactly(end + rise, "rolled-over");
-  if (first < last / 2) return unknown(own, "reset", first >= 0 && first <= plausible ? first : 0);
+  if (first < last / 2 && first <= plausible) return unknown(own, "reset", Math.max(0, first));
+  if (first < last / 2 && -rise > possible) return unknown(own, "reset");
   // It may have lost some counts, or one of the two readings is wrong.
-  const possible = possibleUse(own);
   const high = -rise <= plausible && own.seconds <= HOUR_SECONDS ? possible - rise : Infinity;
   return { flags: ["reset"], booked: 0, low: rise - margin(own), high };
 }
@@ -77,9 +87,10 @@ function jumpVerdict(own: Break): Verdict {
 function riseVerdict(own: Break): Verdict {
   const { id, rise, seconds, hasSameSerial } = own;
   if (rise <= plausibleUse(id, own)) return exactly(rise);
-  const isPossible = rise <= possibleUse({ ...own, seconds: Math.max(seconds, SLOWEST_REFRESH_SECONDS) });
-  if (!isPossible || isFirstZero(own)) return jumpVerdict(own);
-  return hasSameSerial ? exactly(rise) : { ...exactly(rise, "unusual"), low: 0 };
+  const slowest = { ...own, seconds: Math.max(seconds, SLOWEST_REFRESH_SECONDS) };
+  if (rise > possibleUse(slowest) || isFirstZero(own)) return jumpVerdict(own);
+  if (hasSameSerial && rise <= plausibleUse(id, slowest)) return exactly(rise);
+  return { ...exactly(rise, "unusual"), low: 0 };
 }
 
 /** Whether the readings on either side of a new scale follow from each other all the same. */
@@ -93,8 +104,10 @@ export function verdictOf(own: Break): Verdict {
   if (kind === "replaced" || kind === "readdressed") return unknown(own, kind);
   if (kind === "reappeared") return unknown(own, "added");
   if (kind === "remodelled" && goesOn(own)) return { ...exactly(Math.max(0, rise)), low: rise };
-  if (kind === "remodelled" || kind === "rescaled")
-    return unknown(own, "rescaled", goesOn(own) ? Math.max(0, rise) : 0);
+  if (kind === "remodelled" || kind === "rescaled") {
+    // Either side may have been read in a scale that was too large.
+    return { ...unknown(own, "rescaled", goesOn(own) ? Math.max(0, rise) : 0), low: -Infinity };
+  }
   if (kind === "uncounted") return { ...exactly(gain, "pulses-lost"), high: Infinity };
   if (rise < 0) return fallVerdict(own);
   if (kind === "stuck") return { ...exactly(gain, "stuck"), high: Infinity };
@@ -106,17 +119,41 @@ export function mayComeBack({ kind }: Break): boolean {
   return OF_ONE_COUNTER.includes(kind);
 }
 
+/** Whether what was `counted` from one break to another is the counter's own gain, in another scale. */
+function isInProportion(away: Break, counted: number, back: Break): boolean {
+  const { id, last, rise, step } = away;
+  const used = back.last + back.rise - last;
+  const unscaled = (counted * last) / (last + rise);
+  const unseen = plausibleUse(id, away) + plausibleUse(id, back);
+  return last > 0 && used >= 0 && unscaled <= 2 * (used + step) && used - unscaled <= unseen;
+}
+
+/** Whether a scale was changed, and soon changed back. One of the two settings was then a mistake. */
+export function isUndone(away: Break, back: Break): boolean {
+  if (away.kind !== "rescaled" || back.kind !== "rescaled" || goesOn(away)) return false;
+  return (
+    back.firstAt - away.lastAt <= LONGEST_MISTAKE_SECONDS && isInProportion(away, back.total - away.total, back)
+  );
+}
+
 /** If the counter came back to its track at the later break, the verdict on all that lay between. */
 export function returnVerdict(away: Break, between: readonly Break[], back: Break): Verdict | undefined {
   if (Math.sign(away.rise) === Math.sign(back.rise) || verdictOf(away).flags[0] === "rolled-over") return undefined;
-  const used = back.last + back.rise - away.last;
+  const { id, last, step } = away;
+  const used = back.last + back.rise - last;
   const seconds = Math.max(0, back.firstAt - away.lastAt, away.seconds + back.seconds);
   const pace = { ...away, seconds, usual: Math.max(away.usual, back.usual) };
   const isSeen = back.kind === "returned";
-  if (used < 0 || used > (isSeen ? possibleUse(pace) : plausibleUse(away.id, pace))) return undefined;
-  // What counted on in between, and is gone now, was a real counter that has been reset.
+  if (used < 0 || used > (isSeen ? possibleUse(pace) : plausibleUse(id, pace))) return undefined;
+
   const counted = between.reduce((rest, { gain }) => rest - gain, back.total - away.total - away.gain);
-  if (used < counted / 2 - 2 * away.step && (!isSeen || away.last === 0)) return undefined;
+  if (isInProportion(away, counted, back)) return exactly(used, "glitch");
+  // What counted on in between, and is gone now, was a real counter: one that has been reset, or a spare meter.
+  const wasLaidAside = used < counted * LAID_ASIDE_SHARE && counted <= plausibleUse(id, pace);
+  if (used < counted / 2 - 2 * step && (!isSeen || last === 0 || wasLaidAside)) return undefined;
+  // Over days there is room for two exchanges, whose readings only happen to lie near the track.
+  const unseen = plausibleUse(id, away) + plausibleUse(id, back);
+  if (seconds > DAY_SECONDS && counted > 2 * step && used - counted > unseen) return undefined;
   // Nor does a counter come back to a zero that was wrong itself.
   if (isFirstZero(away) && back.last + back.rise === 0 && counted > 0) return undefined;
   return exactly(used, "glitch");

@@ -5,7 +5,17 @@ import { CountWatch } from "./count-watch.ts";
 import { Doubt } from "./doubt.ts";
 import type { Meter } from "./meter.ts";
 import { DOUBTFUL, EXPLAINED, type Grade, LIKELY, Plausibility } from "./plausibility.ts";
-import { COUNTERS_END, coarsestStep, gainAt, hasFallen, isJudged, LAG_MS, loadW, ratedW } from "./rating.ts";
+import {
+  COUNTERS_END,
+  coarsestStep,
+  gainAt,
+  hasFallen,
+  isJudged,
+  JUDGED_IDS,
+  LAG_MS,
+  loadW,
+  ratedW,
+} from "./rating.ts";
 import type { Break, Witness } from "./witness.ts";
 
 /** A counter that is back within this many times its pace has returned. */
@@ -48,6 +58,7 @@ export class Judge {
     if (!isBeyondDoubt && !this.isConfirmed(index, reading, atMs, grade, isFirst)) return false;
 
     const breaks = isFirst || grade === EXPLAINED ? undefined : this.breaksOf(index, reading.values, atMs);
+    if (breaks?.length === 0) this.tellDoubt(index, reading, atMs);
     if (meter.doubt) delete meter.doubt;
     if (isFirst || breaks?.length) this.restart(index, reading, atMs, breaks ?? []);
     else this.learn(index, reading, atMs);
@@ -102,7 +113,7 @@ export class Judge {
     const meter = this.meters[index];
     const { plausibility } = this;
     const hasReturned = this.hasReturned(index, values, atMs);
-    const lastingW = Number.isNaN(loadW(values)) ? this.unmeasuredW(meter) : loadW(values);
+    const lastingW = this.lastingW(meter, values);
     const breaks: Break[] = [];
     for (const id of changedIds(meter, values)) {
       const from = meter.value(id);
@@ -114,12 +125,26 @@ export class Judge {
     return breaks;
   }
 
+  private tellDoubt(index: number, reading: Reading, atMs: number): void {
+    const meter = this.meters[index];
+    const { values } = reading;
+    const lastingW = this.lastingW(meter, values);
+    const id = changedIds(meter, values).find((each) =>
+      this.plausibility.isSuspect(index, each, values, atMs, lastingW),
+    );
+    if (id === undefined && !hasNewCounter(meter, values)) return;
+    this.witness?.doubted(meter, reading, atMs, id !== undefined);
+    // So that no freeze is worked out from readings on either side of it.
+    if (id !== undefined) meter.lastBreak = { atMs, id, former: Number.NaN, formerAtMs: atMs };
+  }
+
   /**
-   * The load of a meter that shows none and has no rating: what its counters did while in doubt, or the pace of a leap
-   * at the reading before. A counter that keeps that up has a larger load than was thought.
+   * The load that a reading shows. Of a meter that shows none and has no rating: what its counters did while in doubt,
+   * or the pace of a leap at the reading before. A counter that keeps that up has a larger load than was thought.
    */
-  private unmeasuredW(meter: Meter): number {
+  private lastingW(meter: Meter, values: Float64Array): number {
     const { config, identity, doubt, lastBreak, readAtMs } = meter;
+    if (!Number.isNaN(loadW(values))) return loadW(values);
     if (ratedW(config, identity)) return 0;
     if (lastBreak?.atMs !== readAtMs) return doubt?.countedW ?? 0;
     const { id, former, formerAtMs } = lastBreak;
@@ -176,6 +201,11 @@ function changedIds(meter: Meter, values: Float64Array): number[] {
     if (isJudged(id) && !Number.isNaN(meter.value(id))) ids.push(id);
   }
   return ids;
+}
+
+/** Whether a reading has a counter that the one before lacked, and that nothing live can be held against. */
+export function hasNewCounter(meter: Meter, values: Float64Array): boolean {
+  return JUDGED_IDS.some((id) => values[id] >= 0 && Number.isNaN(meter.value(id)));
 }
 
 function hasCounter(values: Float64Array): boolean {

@@ -1,7 +1,7 @@
 import { QUANTITIES, quantityId } from "../../meters/quantities.ts";
 import type { Reading } from "../../meters/shared/reading.ts";
 import { constant } from "../../util/constant.ts";
-import { HOUR_MS } from "../../util/time/zone.ts";
+import { HOUR_MS, MINUTE_MS } from "../../util/time/zone.ts";
 import type { Meter } from "./meter.ts";
 import {
   ceilingW,
@@ -136,6 +136,19 @@ export class Plausibility {
     );
     const rise = Math.abs(values[id] - from) - this.slack(index, id, from, values[id]);
     return rise > gainAt(mostW, id, meter.ageOf(id, atMs) + unseenMs + LAG_MS);
+  }
+
+  /**
+   * Whether a rise that has lasted, and is no leap, may yet be of another meter or a wrong value. A load that comes and
+   * goes between the polls must not pass for that.
+   */
+  isSuspect(index: number, id: number, values: Float64Array, atMs: number, lastingW: number): boolean {
+    const meter = this.meters[index];
+    const [from, spanMs] = [meter.value(id), meter.ageOf(id, atMs)];
+    if (this.gradeChange(index, id, from, values, spanMs) !== DOUBTFUL) return false;
+    const wasSilent = atMs - meter.readAtMs > 2 * meter.config.everyMs + MINUTE_MS;
+    const mostW = Math.max(HEADROOM * lastingW, wasSilent || from === 0 ? 0 : BELIEVED_W);
+    return values[id] - from > gainAt(mostW, id, spanMs + LAG_MS);
   }
 
   /** Takes in the reading that was graded last, before it is published. True if the counters have become stuck. */

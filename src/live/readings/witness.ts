@@ -14,6 +14,11 @@ export interface Witness {
    * serial number or transformer ratio is the cause.
    */
   broke(meter: Meter, reading: Reading, atMs: number, breaks: readonly Break[]): void;
+  /**
+   * A settled reading is believed, but the polls cannot vouch for it: a counter `hasRisen` by far more than the load
+   * explains, or else one is back that had no value. `meter` still holds the reading before.
+   */
+  doubted(meter: Meter, reading: Reading, atMs: number, hasRisen: boolean): void;
   /** A full reading has been published: the first, or the first after a failed poll, a standstill or a missed freeze. */
   began(meter: Meter, reading: Reading, atMs: number): void;
   /** The counters stand still while power flows. Readings after `sinceMs` may be too low, until `began`. */
