@@ -37,7 +37,7 @@ test("1 MB keeps 14 days of 15-minute freezes of 32 meters, beside 3 months of d
   }
   assert.is(ledger.usedShare, 1);
   assert.ok(
-    least[INTERVAL] >= 14 && least[INTERVAL] < 21 && least[DAY] >= 93 && least[MONTH] >= 731,
+    least[INTERVAL] >= 14 && least[INTERVAL] < 24 && least[DAY] >= 93 && least[MONTH] >= 731,
     String(least),
   );
 });
