@@ -50,8 +50,8 @@ export class Sweep {
       recent = [{ address, atMs }, ...recent.filter((earlier) => atMs - earlier.atMs < fullMs + waitMs)];
       const heard = await this.ask(address, waitMs);
       if (heard === "silence" || (heard === "garbage" && this.isNoisy)) continue;
-      for (const earlier of heard === "one" ? recent.splice(0, 1) : recent.splice(0))
-        await this.examine(earlier.address);
+      // Also after a clean reply: a slower neighbour's would be lost among the questions that follow.
+      for (const earlier of recent.splice(0)) await this.examine(earlier.address);
     }
     // Nothing follows the last requests, so their late replies are waited for.
     if (recent.length > 0 && !this.isNoisy && (await this.ask(NOBODY, fullMs)) !== "silence") {

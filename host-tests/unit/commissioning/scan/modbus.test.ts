@@ -43,6 +43,22 @@ test("a meter that answers after the brief wait is found, at the last address to
   }
 });
 
+test("a slow meter is found though a quick one answers at a following address first", async () => {
+  for (const [quick, delayMs] of [
+    [8, 70],
+    [8, 350],
+    [10, 300],
+  ]) {
+    const { scan, panel } = await scanRig([7, quick].map((address) => ({ model: "iem3x55", address })));
+    panel.meter("m1").replyDelayMs = delayMs;
+    const { found } = await scan({ ...OWN_LINE, to: 14 });
+    assert.equal(
+      new Set(found.map(({ address, status }) => `${address} ${status}`)),
+      new Set(["7 new", `${quick} new`]),
+    );
+  }
+});
+
 test("two meters on one address are noticed: in step, garbled, or one after the other", async () => {
   for (const [inStep, delayMs] of [
     [1, 20],
