@@ -62,8 +62,10 @@ export class MeterVisits {
     const meter = meters[index];
     if (meter.readAtMs === -Infinity) return this.pollBefore(index);
     if (meter.doubt) return Promise.resolve(true);
-    // One try, as a meter that has fallen silent must not keep the others from being read in time.
-    return this.read(index, true).then(
+    // One try, as a meter that has fallen silent must not keep the others from being read in time. Only on
+    // Modbus, whose waits are long, and where a late reply cannot pass for that of the next read.
+    const isOneTry = meter.config.model.protocol === "modbus";
+    return this.read(index, isOneTry).then(
       () => {
         const { reading } = reader;
         const sample = this.justRead();
@@ -76,7 +78,7 @@ export class MeterVisits {
       },
       (error: unknown) => {
         this.noteFailure(meter, messageOf(error));
-        return !poller.isDead(index);
+        return isOneTry && !poller.isDead(index);
       },
     );
   }
