@@ -25,7 +25,11 @@ async function repeat(everyMs, work) {
 async function readRegisters(socket, unit) {
   socket.write(Uint8Array.of(0, 1, 0, 0, 0, 6, unit, 3, 0, 0, 0, 125));
   const [reply] = await once(socket, "data", { signal: AbortSignal.timeout(10_000) });
-  if (reply[7] !== 3) throw new Error(`unit ${unit} gave exception ${reply[8]}`);
+  if (reply[7] === 3) return;
+  const { quality, age, error } = await curl(`/api/meters/flat-${unit}`);
+  throw new Error(
+    `unit ${unit} gave exception ${reply[8]}; it is ${quality}, ${age} s old, with the error ${error}`,
+  );
 }
 
 export const processorBench = onFirmware(async function* (broker) {

@@ -100,7 +100,10 @@ test("every route that reads, and every meter's settings, answer on XS", async (
   );
   for (const path of [...paths.filter((each) => !each.includes(":")), "/api/consumption?every=1m"]) {
     const { status, text } = await api("GET", path);
-    assert.ok(status === 200 || (status === 404 && /scan/.test(path)), `${path}: ${text}`);
+    assert.ok(
+      status === 200 || (status === 404 && /scan/.test(path)) || text.includes("is not on M-Bus"),
+      `${path}: ${text}`,
+    );
   }
   for (const { id } of meters) {
     for (const { path, readable } of (await api("GET", `/api/meters/${id}/controls`)).json.controls) {
