@@ -2,7 +2,7 @@ import type { MeterConfig } from "../../config/config.ts";
 import { mostGain } from "../../live/readings/rating.ts";
 import { QUANTITIES } from "../../meters/quantities.ts";
 import { portionOf, tidy } from "../ledger/amounts.ts";
-import { isFreshZero, type Row, type Tally, tallyOf } from "../ledger/row.ts";
+import { isFreshZero, isUnique, type Row, type Tally, tallyOf } from "../ledger/row.ts";
 import type { Freeze, FreezeEntry } from "./freeze.ts";
 import { SETTLE_MS } from "./meter-visits.ts";
 import { kindOf, type Packed, type Seen, type Sighting, unpack } from "./sighting.ts";
@@ -47,11 +47,13 @@ export class Posting {
     for (const packed of this.batch.sightings) if (packed.config.id === id) this.take(unpack(packed), "polled");
   }
 
-  /** The row of a meter that is no longer configured. */
+  /** The row of a meter that is no longer configured. Only a serial number can show that it is the one that comes back. */
   removed(): Row {
-    this.setTallies((tally) =>
-      tally.state === "read" || tally.state === "polled" ? { ...tally, state: "awaited" } : tally,
-    );
+    const isKnown = isUnique(this.row.serial);
+    this.setTallies((tally) => {
+      if (!isKnown) return { ...tally, state: "detached" };
+      return tally.state === "read" || tally.state === "polled" ? { ...tally, state: "awaited" } : tally;
+    });
     return { ...this.row, method: "removed", reason: undefined };
   }
 

@@ -117,6 +117,30 @@ test("a ratio is changed by mistake, and changed back", async () => {
   for (const part of await parts()) assertUse(part, "corrected", 3);
 });
 
+test("a meter with no serial number is removed, and days later another gets its id and address", async () => {
+  const site = await building([{}, {}]);
+  const [own] = site.settings.meters;
+  const [a, b, c] = await freezesAround(
+    site,
+    () => site.wait(2 * MINUTE).then(() => site.change(({ meters }) => meters.shift())),
+    async () => {
+      await site.off(2 * DAY, () => (site.flats[0].reading += 300_000));
+      await site.change(({ meters }) => meters.push(own));
+    },
+  );
+  const [gone, come, both] = [await site.bill(a, b), await site.bill(b, c), await site.bill(a, c)];
+  assert.equal([gone.flags, both.flags, both.value], [["removed"], ["added"], gone.value + come.value]);
+});
+
+test("a counter that comes and goes at every poll does not use up its meter's notes", async () => {
+  const site = await building([{ model: "tariffs", every: 5 }]);
+  const [flat] = site.flats;
+  const [a, b] = await freezesAround(site, async () => {
+    for (let turn = 0; turn < 160; turn++) await site.wait(6000).then(() => (flat.hasTariff = !flat.hasTariff));
+  });
+  assertUse(await site.bill(a, b), "", 2);
+});
+
 test("a tariff that only a spare meter had is still billed", async () => {
   const site = await building([{ model: "tariffs" }]);
   const [flat] = site.flats;
