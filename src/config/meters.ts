@@ -70,6 +70,9 @@ function ratioOf(section: Section, key: string, model: Model): number {
     section.fail(key, `only a profile's meter has this; set the ratio in the ${model.title} itself`);
   const text = section.text(key) ?? "";
   const [, primary, secondary = "1"] = /^([\d.]+) ?[av]?(?: ?[/:] ?([\d.]+) ?[av]?)?$/i.exec(text) ?? [];
+  // A label's "1.000/5" is 1000/5 in much of Europe. A bare number is a factor, as the gateway itself writes it.
+  if (primary !== text && [primary, secondary].some((side) => /^[1-9]\d{0,2}\.\d{3}$/.test(side)))
+    section.fail(key, `"${text}" may have a mark for thousands; leave it out, as in 1000/5`);
   const ratio = Number(primary) / Number(secondary);
   return ratio >= 0.001 && ratio <= 1e6 ? ratio : section.fail(key, `"${text}" is not a ratio such as 40 or 200/5`);
 }

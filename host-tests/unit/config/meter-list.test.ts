@@ -47,6 +47,13 @@ test("a schedule's column of CT ratios multiplies nothing, and the column `ratio
   assert.is(imported("model,address,ratio\nsdm630,2,200/5")[0].ratio, 40);
 });
 
+test("a ratio with a mark for thousands is refused, and not read a thousand times too small", () => {
+  for (const ratio of ["1.000/5", "1,000/5", "10.000V/100V", "20000/1.000"])
+    assert.throws(() => imported(`model;address;ratio\nsdm630;2;${ratio}`), /line 2: ratio: .* mark for thousands/);
+  const ratios = imported("model,address,ratio\nsdm630,2,1.125\nsdm630,3,2.5/1").map(({ ratio }) => ratio);
+  assert.equal(ratios, [1.125, 2.5]);
+});
+
 test("ids and units that are left out are chosen, and a meter keeps its own", () => {
   const list = "model,address,unit\nie38md,7,\nie38md,8,2\niem3155,1,";
   const summary = (meters) => meters.map(({ id, unit, every }) => [id, unit, every]);
