@@ -31,7 +31,7 @@ export const FLAGS = constant({
     "The clock was wrong at an end of the period, and was set later. The freeze has been given its true time.",
   shifted: "No freeze is stored at an end of the period that was asked for, so the nearest one stands in.",
   generation:
-    "Energy is generated behind the main meter, so import and export do not balance. Only energy_net does.",
+    "Energy is generated behind the main meter, so import and export do not balance. Only import less export (energy_net) does.",
   "no-export":
     "Energy is generated behind the main meter, which counts no export. The balance is too high by what left the site.",
 });

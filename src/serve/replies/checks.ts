@@ -36,14 +36,14 @@ export interface Checks {
 }
 
 export interface CheckRoutes {
-  /** Poll a meter at once, and give the new reading */
+  /** Polls a meter at once, and gives the new reading */
   "POST /api/meters/:id/read": { 200: Meter };
   /** What the checks of a meter's wiring and seal have found */
   "GET /api/meters/:id/checks": { 200: Checks };
-  /** Dismiss a wiring check, or say that the load is a generator or has a single phase */
+  /** Dismisses a wiring check, or says that the load is a generator or has a single phase */
   "PUT /api/meters/:id/dismissed/:check": { 200: Checks };
-  /** Take a dismissal back */
+  /** Takes a dismissal back */
   "DELETE /api/meters/:id/dismissed/:check": { 200: Checks };
-  /** Accept a change of the meter's MID seal, which ends its alarm */
+  /** Accepts a change of the meter's MID seal, which ends its alarm */
   "POST /api/meters/:id/seal/accept": { 200: Checks };
 }
