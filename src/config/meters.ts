@@ -74,6 +74,11 @@ function ratioOf(section: Section, key: string, model: Model): number {
   if (primary !== text && [primary, secondary].some((side) => /^[1-9]\d{0,2}\.\d{3}$/.test(side)))
     section.fail(key, `"${text}" may have a mark for thousands; leave it out, as in 1000/5`);
   const ratio = Number(primary) / Number(secondary);
+  if (ratio < 1 && /[/:]/.test(text))
+    section.fail(
+      key,
+      `"${text}" has the smaller side first; write it as in 200/5, or give a factor below 1 as one number`,
+    );
   return ratio >= 0.001 && ratio <= 1e6 ? ratio : section.fail(key, `"${text}" is not a ratio such as 40 or 200/5`);
 }
 

@@ -201,6 +201,7 @@ test("a ratio that is wrong, or on a meter that applies its own, is refused", as
   for (const [meter, message] of [
     [{ model: "sdm630", ratio: "200/0" }, '"200/0" is not a ratio such as 40 or 200/5'],
     [{ model: "sdm630", ratio: "5/200/1" }, "is not a ratio"],
+    [{ model: "sdm630", ratio: "5/200" }, "has the smaller side first"],
     [{ model: "sdm630", voltageRatio: -1 }, "is not a ratio"],
     [{ model: "iem3x55", ratio: 40 }, "only a profile's meter has this"],
   ]) {
