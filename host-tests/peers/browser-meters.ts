@@ -1,4 +1,5 @@
 import * as assert from "uvu/assert";
+import { until } from "../support/processes.ts";
 import { TOKEN, WIRED } from "./browser-bench.ts";
 import { freeze } from "./browser-flow.ts";
 import { button, dialog, field, file, fill, goTo, look, shows, showTab } from "./browser-tools.ts";
@@ -20,6 +21,19 @@ async function openControl(page, id, title) {
   await page.getByRole("link", { name: id, exact: true }).click();
   await showTab(page, "Settings and commands");
   await page.locator("summary", { hasText: title }).click();
+}
+
+/** Takes a freeze that misses the shop's meter, and opens the report that it ends. */
+async function reportAfterMiss(page) {
+  await freeze(page);
+  await shows(page, /^Missed$/);
+  await look(page, "missed");
+  await goTo(page, "Consumption");
+  await fill(page, { Period: "all" });
+  return {
+    shop: page.getByRole("region", { name: "By meter" }).getByRole("row", { name: "shop" }),
+    balance: page.getByRole("region", { name: "Balance" }),
+  };
 }
 
 /** The screens that are about buses and meters. */
@@ -205,19 +219,31 @@ export function meterTests(test) {
     assert.is(await page.getByText(/^(to|from) 1: /).count(), 0);
   });
 
-  test("a meter that a freeze has missed gets no figure", {}, async ({ page, panel }) => {
+  test("a meter with no reading in the period gets no figure", {}, async ({ page, panel }) => {
+    await shows(page, "3 of 3");
+    await goTo(page, "Freezes");
+    // Before the first freeze, as any poll after that would be a second reading.
+    panel.meter("shop").dead = true;
+    await freeze(page);
+    const { shop, balance } = await reportAfterMiss(page);
+    await shows(shop, /^Unknown$/);
+    await shows(balance, /^Unknown$/);
+    await look(page, "flagged");
+  });
+
+  test("a meter that falls silent in the period gets only a lower bound", {}, async ({ page, panel, gateway }) => {
     await shows(page, "3 of 3");
     await goTo(page, "Freezes");
     await freeze(page);
+    const meter = gateway.meters.find(({ config }) => config.id === "shop");
+    const { readAtMs } = meter;
+    await until("a poll after the freeze", () => meter.readAtMs > readAtMs);
     panel.meter("shop").dead = true;
-    await freeze(page);
-    await shows(page, /^Missed$/);
-    await look(page, "missed");
-    await goTo(page, "Consumption");
-    await fill(page, { Period: "all" });
-    await shows(page.getByRole("region", { name: "By meter" }).getByRole("row", { name: "shop" }), /^Unknown$/);
-    await shows(page.getByRole("region", { name: "Balance" }), /^Unknown$/);
-    await look(page, "flagged");
+    const { shop, balance } = await reportAfterMiss(page);
+    for (const text of [/^At least [\d.]+$/, /^closing-missed$/, /^As of /]) await shows(shop, text);
+    for (const text of [/^At most -?[\d.]+$/, /^closing-missed$/]) await shows(balance, text);
+    for (const line of [shop, balance]) assert.not.match(await line.innerText(), /±|Unknown/);
+    await look(page, "lower-bound");
   });
 
   test("a scan explains silence and a clash, and a find can be named", { config: { meters: [] } }, async ({
