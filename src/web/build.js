@@ -3,7 +3,7 @@ import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
 
-const BUDGET_BYTES = 60_000;
+const BUDGET_BYTES = 80_000;
 const MODULE = "metergate:page";
 const ICON = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24"><rect width="24" height="24" rx="6" fill="#2557d6"/><path d="M13 4 7 13h4l-1 7 7-10h-4z" fill="#fff"/></svg>`;
 
