@@ -53,16 +53,21 @@ export function gatewayTests(test) {
 
   test("a gateway that hangs looks lost, and never has over two requests", {}, async ({ page }) => {
     await shows(page, "3 of 3");
-    const open = new Set();
-    let most = 0;
-    await page.route("**/api/**", (route) => {
-      most = Math.max(most, open.add(route.request()).size);
+    // Counted in the page: outside it, the news of an abort can arrive after that of the next request.
+    const requests = await page.evaluateHandle(() => {
+      const counts = { open: 0, most: 0 };
+      const send = window.fetch;
+      window.fetch = (...parts) => {
+        counts.most = Math.max(counts.most, ++counts.open);
+        return send(...parts).finally(() => counts.open--);
+      };
+      return counts;
     });
-    page.on("requestfailed", (request) => open.delete(request));
+    await page.route("**/api/**", () => {});
     await goTo(page, "Buses and meters");
     await goTo(page, "Register map");
     await shows(page, "No connection since");
-    assert.is(most, 2);
+    assert.is((await requests.jsonValue()).most, 2);
   });
 
   const markup = '<img src=x onerror="alert(1)"> a/b?#%';
