@@ -3,7 +3,7 @@ import { mostGain } from "../../live/readings/rating.ts";
 import { QUANTITIES } from "../../meters/quantities.ts";
 import { BILLABLE, billedIds } from "../../meters/shared/counters.ts";
 import { tidy } from "../ledger/amounts.ts";
-import { FLOAT_STEP, finerStep, largeUnit, plausibleUse, stepAt, stepOf } from "../ledger/counts.ts";
+import { FLOAT_STEP, finerStep, largeUnit, plausibleUse, possibleUse, stepAt, stepOf } from "../ledger/counts.ts";
 import type { Change, ChangeKind, Evidence, Note } from "../ledger/note.ts";
 import { INCIDENTS, isUnique, NO_PAST, type Row, type Tally, tallyOf, totalOf } from "../ledger/row.ts";
 import type { Seen, Sighting } from "./sighting.ts";
@@ -165,16 +165,16 @@ class Advancer {
       return tally;
     }
 
-    const gain = kind === "rose" || kind === "stuck" || kind === "uncounted" ? Math.max(0, rise) : 0;
-    this.changes.push({
-      ...change,
-      evidence: { ...evidenceOf(this.row, before, seen, this.sighting, readAt), gain },
-    });
+    const evidence = evidenceOf(this.row, before, seen, this.sighting, readAt);
+    // The usual load comes from the total, so one leap in it would make every later one plausible.
+    const isUse = kind === "rose" ? rise <= possibleUse(evidence) : kind === "stuck" || kind === "uncounted";
+    const gain = isUse ? Math.max(0, rise) : 0;
+    this.changes.push({ ...change, evidence: { ...evidence, gain } });
     const zeroAt = value === 0 && rise < 0 && isSameSource ? readAt : 0;
     tally.past = { ...tally.past, shift: tidy(id, tally.past.shift + gain - rise), zeroAt };
     if (stuckAt) return { ...tally, readAt: stuckAt, state: "stuck", news: "stuck" };
     if (!isSameSource) tally.news = "new-source";
-    else if (gain === 0 && rise !== 0) tally.news = rise < 0 ? "fell" : "leapt";
+    else if (gain === 0 && rise !== 0 && kind !== "rose") tally.news = rise < 0 ? "fell" : "leapt";
     return tally;
   }
 
@@ -201,6 +201,8 @@ class Advancer {
     if (hasFallen) return seen.hint === "returned" ? "returned" : "fell";
     if (seen.hint && seen.hint !== "fell" && seen.value > before.value) return seen.hint;
     if (sighting.kind === "stuck" || before.state === "stuck") return "stuck";
+    // Whether the 0 was a reset or a false reading shows only now.
+    if (before.value === 0 && before.past.zeroAt > 0 && seen.value > 0) return "rose";
     if (sighting.kind === "watched" || seen.value === before.value) return "steady";
     const plausible = plausibleUse(seen.id, evidenceOf(row, before, seen, sighting, this.occasion.time));
     return seen.value - before.value > plausible ? "rose" : "steady";

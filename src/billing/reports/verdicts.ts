@@ -35,7 +35,7 @@ const LAID_ASIDE_SHARE = 0.05;
 const ROLL_OVER_RATES = 3;
 /** A meter may refresh its counters this seldom. */
 const SLOWEST_REFRESH_SECONDS = 900;
-const OF_ONE_COUNTER: readonly ChangeKind[] = constant(["fell", "leapt", "returned", "rose"]);
+const OF_ONE_COUNTER: readonly ChangeKind[] = constant(["fell", "leapt", "returned", "rose", "stuck"]);
 
 function exactly(amount: number, ...flags: Flag[]): Verdict {
   return { flags, booked: amount, low: amount, high: amount };
@@ -119,13 +119,22 @@ export function mayComeBack({ kind }: Break): boolean {
   return OF_ONE_COUNTER.includes(kind);
 }
 
+/** What may have been used during these breaks themselves. A wrong clock must not make that seem a year's use. */
+function unseenUse(...breaks: Break[]): number {
+  return breaks.reduce((sum, own) => {
+    const seconds = Math.min(own.seconds, Math.max(DAY_SECONDS, own.firstAt - own.lastAt));
+    return sum + plausibleUse(own.id, { ...own, seconds });
+  }, 0);
+}
+
 /** Whether what was `counted` from one break to another is the counter's own gain, in another scale. */
 function isInProportion(away: Break, counted: number, back: Break): boolean {
-  const { id, last, rise, step } = away;
+  const { last, rise, step } = away;
   const used = back.last + back.rise - last;
   const unscaled = (counted * last) / (last + rise);
-  const unseen = plausibleUse(id, away) + plausibleUse(id, back);
-  return last > 0 && used >= 0 && unscaled <= 2 * (used + step) && used - unscaled <= unseen;
+  return (
+    last > 0 && used >= 0 && unscaled <= 2 * (used + step) && Math.abs(used - unscaled) <= unseenUse(away, back)
+  );
 }
 
 /** Whether a scale was changed, and soon changed back. One of the two settings was then a mistake. */
@@ -139,6 +148,10 @@ export function isUndone(away: Break, back: Break): boolean {
 /** If the counter came back to its track at the later break, the verdict on all that lay between. */
 export function returnVerdict(away: Break, between: readonly Break[], back: Break): Verdict | undefined {
   if (Math.sign(away.rise) === Math.sign(back.rise) || verdictOf(away).flags[0] === "rolled-over") return undefined;
+  // A wrong reading often stands still too. Only from 0 can the end of a standstill be its return.
+  if (away.kind === "stuck" || (back.kind === "stuck" && back.last !== 0)) return undefined;
+  // A counter that starts to count after a reset has not left its track.
+  if (away.last === 0 && verdictOf(away).flags.length === 0) return undefined;
   const { id, last, step } = away;
   const used = back.last + back.rise - last;
   const seconds = Math.max(0, back.firstAt - away.lastAt, away.seconds + back.seconds);
@@ -152,11 +165,13 @@ export function returnVerdict(away: Break, between: readonly Break[], back: Brea
   const wasLaidAside = used < counted * LAID_ASIDE_SHARE && counted <= plausibleUse(id, pace);
   if (used < counted / 2 - 2 * step && (!isSeen || last === 0 || wasLaidAside)) return undefined;
   // Over days there is room for two exchanges, whose readings only happen to lie near the track.
-  const unseen = plausibleUse(id, away) + plausibleUse(id, back);
-  if (seconds > DAY_SECONDS && counted > 2 * step && used - counted > unseen) return undefined;
+  if (seconds > DAY_SECONDS && counted > 2 * step && Math.abs(used - counted) > unseenUse(away, back))
+    return undefined;
   // Nor does a counter come back to a zero that was wrong itself.
   if (isFirstZero(away) && back.last + back.rise === 0 && counted > 0) return undefined;
-  return exactly(used, "glitch");
+  // A young counter may as well have been reset, and have passed its old reading since.
+  const mayBeReset = back.last === 0 && back.gain > 0 && back.rise <= plausibleUse(id, pace);
+  return { ...exactly(used, "glitch"), high: mayBeReset ? used + last : used };
 }
 
 /** What the digits that a typed reading lacks can hold. */

@@ -70,6 +70,24 @@ for (const [wrongWh, reading] of [
   });
 }
 
+for (const [name, meter, forMs] of [
+  ["is read hourly", { model: "mbus", every: 3600, perHour: 100, reading: 517 }, 70 * MINUTE],
+  ["shows its power", { every: 300, reading: 1517 }, 2 * HOUR],
+]) {
+  test(`a young counter that ${name} gives 0 for a while, and is not billed twice`, async () => {
+    const site = await building([meter]);
+    const [flat] = site.flats;
+    const lying = (lie, ms) => () => Object.assign(flat, { lie }) && site.wait(ms);
+    const [a, b, c] = await freezesAround(
+      site,
+      lying(() => 0, forMs),
+      lying(undefined, 70 * MINUTE),
+    );
+    assertUse(await site.bill(a, c), "glitch", 2);
+    await site.bill(b, c);
+  });
+}
+
 test("a restart does not let through a leap that a poll would have stopped", async () => {
   const site = await building([{ model: "tariffs" }]);
   const [flat] = site.flats;
@@ -77,13 +95,23 @@ test("a restart does not let through a leap that a poll would have stopped", asy
   assert.equal((await site.bill(a, b)).flags.length, 1);
 });
 
-test("two exchanges with no serial number, months apart, are no glitch", async () => {
+for (const first of [17, 500_017]) {
+  test(`two exchanges with no serial number, months apart and the first to ${first} Wh, are no glitch`, async () => {
+    const site = await building([{}]);
+    const [flat] = site.flats;
+    const exchange = (reading) => () => (flat.reading = reading);
+    const times = await freezesAround(site, exchange(first), () => site.off(90 * DAY), exchange(20_000_017));
+    assertUse(await site.bill(times[1], times[2]), "", 2);
+    assertUse(await site.bill(times[0], times[3]), "reset jump", 100);
+  });
+}
+
+test("one leap during an outage does not make the next one plausible", async () => {
   const site = await building([{}]);
   const [flat] = site.flats;
-  const exchange = (reading) => () => (flat.reading = reading);
-  const times = await freezesAround(site, exchange(17), () => site.off(90 * DAY), exchange(20_000_017));
-  assertUse(await site.bill(times[1], times[2]), "", 2);
-  assertUse(await site.bill(times[0], times[3]), "reset jump", 100);
+  const leap = (wh) => () => site.off(HOUR, () => (flat.reading += wh));
+  const [, b, c] = await freezesAround(site, leap(900_000_000), leap(40_000_000));
+  assert.equal((await site.bill(b, c)).flags, ["jump"]);
 });
 
 test("a spare meter stands in for three hours, and then the old one is put back", async () => {
