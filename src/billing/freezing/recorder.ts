@@ -6,7 +6,7 @@ import { NOTES } from "../ledger/layout.ts";
 import type { Ledger } from "../ledger/ledger.ts";
 import { stepSlip } from "../ledger/note.ts";
 import { atOnce, inTurns, type Steps } from "../ledger/steps.ts";
-import { ClockWatch } from "./clock-watch.ts";
+import { ClockWatch, type NoticedStep } from "./clock-watch.ts";
 import { Freeze } from "./freeze.ts";
 import { SETTLE_MS } from "./meter-visits.ts";
 import type { Batch } from "./posting.ts";
@@ -41,8 +41,8 @@ export class Recorder {
   private configuredAtMs = 0;
   private writing: Steps | undefined;
   private triedAtMs = -Infinity;
-  /** The freeze that is being taken, and how many of the waiting steps came before it began. */
-  private expected: { readonly freeze: Freeze; readonly steps: number } | undefined;
+  /** The freeze that is being taken, and the steps that were waiting when it began. */
+  private expected: { readonly freeze: Freeze; readonly steps: readonly NoticedStep[] } | undefined;
   /** Monotonic: when the ledger's head was taken, if since the start; and the instant of the latest freeze. */
   private storedAtMs: number | undefined;
   private lastInstantMs = -Infinity;
@@ -85,7 +85,7 @@ export class Recorder {
 
   expect(freeze: Freeze): void {
     this.clockWatch.look();
-    this.expected = { freeze, steps: this.clockWatch.steps.length };
+    this.expected = { freeze, steps: [...this.clockWatch.steps] };
     this.watch.expect(freeze.instantMs);
     this.watch.isUnsettled = true;
   }
@@ -101,7 +101,7 @@ export class Recorder {
     const nowMs = this.clock.monotonicMs();
     this.clockWatch.look();
     if (this.writing || this.expected || wallMs === undefined || nowMs < this.triedAtMs + PAUSE_MS) return;
-    if (this.clockWatch.steps.length > 0) this.inBackground(this.storeSteps(Infinity));
+    if (this.clockWatch.steps.length > 0) this.inBackground(this.storeSteps());
     else if (this.isCheckpointDue(wallMs, nowMs) && this.haveMetersAnswered(nowMs))
       this.inBackground(this.checkpoint());
   }
@@ -206,10 +206,11 @@ export class Recorder {
     }
   }
 
-  private *storeSteps(count: number): Steps {
+  /** All that wait, or of them `only` these, some of which may have been stored meanwhile. */
+  private *storeSteps(only?: readonly NoticedStep[]): Steps {
     const { ledger } = this;
     const { steps } = this.clockWatch;
-    for (let left = count; left > 0 && steps.length > 0; left--) {
+    while (steps.length > 0 && (only?.includes(steps[0]) ?? true)) {
       const to = ledger.nextSequence;
       yield* ledger.appendSlip(NOTES, stepSlip({ ...steps[0], ...this.stretch, run: this.run, to }));
       if (this.storedAtMs !== undefined) this.steppedMs += 1000 * steps[0].seconds;
@@ -222,7 +223,7 @@ export class Recorder {
   private *storeFreeze(freeze: Freeze): Steps {
     try {
       yield* this.takeLeaving();
-      yield* this.storeSteps(this.expected?.steps ?? 0);
+      yield* this.storeSteps(this.expected?.steps ?? []);
       yield* this.closeMissedEnds(freeze, freeze.timeMs);
       yield* this.store("freeze", freeze.timeMs, freeze);
     } finally {
@@ -236,7 +237,7 @@ export class Recorder {
     yield* this.takeLeaving();
     if (meters.length === 0 || clock.wallMs() === undefined) return;
     this.triedAtMs = clock.monotonicMs();
-    yield* this.storeSteps(Infinity);
+    yield* this.storeSteps();
     const [timeMs = 0, startMs] = [clock.wallMs(), clock.monotonicMs()];
     // Polls go on meanwhile, so its instant is put a little ahead.
     const polls = new Freeze(timeMs + MINUTE_MS, meters, startMs + MINUTE_MS);
