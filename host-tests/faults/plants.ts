@@ -46,6 +46,8 @@ export const PLANTS = [
     name: "an M-Bus meter's old telegram passes for a new one",
     check: "stale",
     finding: /s old, and it is/,
+    // On the busy site, each selection by secondary address resets the simulated meters, which ends their repeating.
+    seed: 3,
     code: replacing("Freshness.prototype.judgeRepeat", 'return "fresh";'),
   },
   {
@@ -119,7 +121,7 @@ export const PLANTS = [
     finding: /a timer of/,
     code: replacing(
       "BoardClock.prototype.monotonicMs",
-      "const { ticks } = this; real(); if (this.ticks < ticks) this.nowMs -= 2 ** 32; return this.nowMs;",
+      "const { ticks } = this; real(); if (this.ticks < ticks) this.zeroMs -= 2 ** 32; return real();",
     ),
   },
 ];
