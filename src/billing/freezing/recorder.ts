@@ -182,6 +182,8 @@ export class Recorder {
     if (untilDueMs > -2 * SETTLE_MS && untilDueMs < CLEARANCE_MS) return false;
     if (this.watch.pending.length > 0 && this.watch.hasNews) return true;
     const { everyMs = 0 } = this.scribe;
+    // The next start closes the ends that have passed since the head's time, so that must be by the present clock.
+    if (everyMs > 0 && Math.abs(this.steppedMs) >= SMALL_STEP_MS) return true;
     const ageMs = nowMs - (this.storedAtMs ?? this.configuredAtMs);
     // The polls of the last checkpoint are up to a minute older than its instant.
     const isNew = ({ readAtMs }: Meter): boolean => readAtMs > nowMs - ageMs - MINUTE_MS;

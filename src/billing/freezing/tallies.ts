@@ -3,7 +3,16 @@ import { mostGain } from "../../live/readings/rating.ts";
 import { QUANTITIES } from "../../meters/quantities.ts";
 import { BILLABLE, billedIds } from "../../meters/shared/counters.ts";
 import { tidy } from "../ledger/amounts.ts";
-import { FLOAT_STEP, finerStep, largeUnit, plausibleUse, possibleUse, stepAt, stepOf } from "../ledger/counts.ts";
+import {
+  FLOAT_STEP,
+  finerStep,
+  largeUnit,
+  plausibleUse,
+  possibleUse,
+  stepAt,
+  stepOf,
+  UNTIMED_SECONDS,
+} from "../ledger/counts.ts";
 import type { Change, ChangeKind, Evidence, Note } from "../ledger/note.ts";
 import { INCIDENTS, isUnique, NO_PAST, type Row, type Tally, tallyOf, totalOf } from "../ledger/row.ts";
 import type { Seen, Sighting } from "./sighting.ts";
@@ -84,8 +93,7 @@ function evidenceOf(
   const { id, value: last, readAt } = before;
   const total = totalOf(before);
   const mean = meanPerHour(row, id);
-  // A clock that went back says nothing of how much time has passed.
-  const passed = time < readAt && kind !== "break" ? 366 * 24 * HOUR_SECONDS : Math.max(0, time - readAt);
+  const passed = time < readAt && kind !== "break" ? UNTIMED_SECONDS : Math.max(0, time - readAt);
   const ownStep = config.model.counterStep?.(id, last, config) ?? 0;
   const usual = Math.min(MAX_PER_HOUR, Math.ceil(Math.max(mean, QUANTITIES[id].unit.endsWith("h") ? power : 0)));
   return {
@@ -99,6 +107,11 @@ function evidenceOf(
     usual,
     most: Math.min(MAX_PER_HOUR, Math.max(2 * usual, Math.ceil(mostGain(config, id, 1000 * HOUR_SECONDS)))),
   };
+}
+
+/** Where the time that has passed is not known, only an hour's use is taken on trust. The rest is left to reports. */
+function trusted(evidence: Evidence, { readAt }: Tally, time: number): Evidence {
+  return time < readAt ? { ...evidence, seconds: HOUR_SECONDS } : evidence;
 }
 
 /** Takes one sighting into one row. */
@@ -167,7 +180,8 @@ class Advancer {
 
     const evidence = evidenceOf(this.row, before, seen, this.sighting, readAt);
     // The usual load comes from the total, so one leap in it would make every later one plausible.
-    const isUse = kind === "rose" ? rise <= possibleUse(evidence) : kind === "stuck" || kind === "uncounted";
+    const isPossible = rise <= possibleUse(trusted(evidence, before, readAt));
+    const isUse = kind === "rose" ? isPossible : kind === "stuck" || kind === "uncounted";
     const gain = isUse ? Math.max(0, rise) : 0;
     this.changes.push({ ...change, evidence: { ...evidence, gain } });
     const zeroAt = value === 0 && rise < 0 && isSameSource ? readAt : 0;
@@ -204,8 +218,9 @@ class Advancer {
     // Whether the 0 was a reset or a false reading shows only now.
     if (before.value === 0 && before.past.zeroAt > 0 && seen.value > 0) return "rose";
     if (sighting.kind === "watched" || seen.value === before.value) return "steady";
-    const plausible = plausibleUse(seen.id, evidenceOf(row, before, seen, sighting, this.occasion.time));
-    return seen.value - before.value > plausible ? "rose" : "steady";
+    const { time } = this.occasion;
+    const pace = trusted(evidenceOf(row, before, seen, sighting, time), before, time);
+    return seen.value - before.value > plausibleUse(seen.id, pace) ? "rose" : "steady";
   }
 }
 

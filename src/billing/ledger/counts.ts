@@ -13,6 +13,8 @@ const HOUR_SECONDS = 3600;
 const PLAUSIBLE_RATES = 10;
 /** A meter may refresh its registers this late. */
 const LATE_SECONDS = 2;
+/** A clock that went back says nothing of how much time has passed. This stands in, until a step of the clock tells. */
+export const UNTIMED_SECONDS = 366 * 24 * HOUR_SECONDS;
 
 /** A kWh, or a cubic metre: the coarsest step in common use, and a modest hour's use. */
 export function largeUnit(id: number): number {

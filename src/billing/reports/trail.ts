@@ -1,6 +1,6 @@
 import { portionOf, tidy } from "../ledger/amounts.ts";
 import { ADDED, type Aside, type Correction } from "../ledger/correction.ts";
-import { finerStep, plausibleUse, possibleUse, stepAt } from "../ledger/counts.ts";
+import { finerStep, plausibleUse, possibleUse, stepAt, UNTIMED_SECONDS } from "../ledger/counts.ts";
 import type { Change, Note } from "../ledger/note.ts";
 import { INCIDENTS, isFreshZero, isUnique, type Tally, totalOf } from "../ledger/row.ts";
 import { addFlags, type Estimate, type Flag } from "./flags.ts";
@@ -53,6 +53,12 @@ export interface Use extends Estimate {
   readonly opening: Reading;
   readonly closing: Reading | undefined;
   readonly events: readonly CounterEvent[];
+}
+
+/** The most time between two readings. Where the clock went back between them, its lag may tell what was not known. */
+function longestSeconds(stored: number, byClock: number, lag: number): number {
+  const isTold = byClock < 0 && byClock + lag >= 0 && stored >= UNTIMED_SECONDS;
+  return lag + (isTold ? stored - UNTIMED_SECONDS + byClock : stored);
 }
 
 /** Where an end stands on the counter's total, as far as the notes have shown. */
@@ -148,7 +154,7 @@ export class Trail {
       return;
     }
     const hasSameSerial = isUnique(note.lastSerial) && note.lastSerial === note.firstSerial;
-    const seconds = evidence.seconds + lagSeconds;
+    const seconds = longestSeconds(evidence.seconds, note.firstAt - change.lastAt, lagSeconds);
     const own = { ...change, ...evidence, seconds, number: note.breaks, firstAt: note.firstAt, hasSameSerial };
     const corrections = this.correctionsOf(own.number + 1);
     const isSetAside = this.corrections.some(({ aside }) => aside && this.covers(aside, own));

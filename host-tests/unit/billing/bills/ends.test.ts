@@ -226,4 +226,46 @@ test("a step that was itself wrong can be said to be", async () => {
   assertUse(await site.use(...times), "", 2);
 });
 
+for (const [name, flag, forMs] of [
+  ["a spike", "glitch", 5 * MINUTE],
+  ["a lasting leap", "jump", DAY],
+]) {
+  test(`${name} in the first reading after a start with an old clock is not billed`, async () => {
+    const site = await billingSite([{ model: "iem3x50", maxCurrent: 63 }]);
+    const from = await site.freeze();
+    site.stop();
+    await site.wait(MINUTE);
+    skew(site, -DAY);
+    site.dial().spike(2e6, forMs);
+    await site.start();
+    await site.wait(10 * MINUTE);
+    skew(site, 0);
+    await site.wait(2 * MINUTE);
+    const use = await site.use(from, await site.freeze());
+    assertUse(use, flag, flag === "glitch" ? 2 : 200);
+  });
+}
+
+test("a power cut after an old clock was put right closes no day a second time", async () => {
+  const site = await billingSite([{ model: "iem3x50", every: 3600 }], {
+    start: "2026-03-09T23:58:07Z",
+    freeze: { every: "1d" },
+  });
+  await site.until("2026-03-10T00:05Z");
+  site.stop();
+  skew(site, -DAY);
+  await site.start();
+  await site.wait(20 * MINUTE);
+  skew(site, 0);
+  await site.wait(3 * MINUTE);
+  site.cutPower();
+  await site.start();
+  await site.wait(3 * MINUTE);
+  const { freezes } = (await site.http("GET", "/api/freezes/times")).json;
+  assert.equal(
+    freezes.map(({ time }) => time),
+    ["2026-03-10T00:00:00.000Z"],
+  );
+});
+
 test.run();
