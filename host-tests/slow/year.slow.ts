@@ -182,7 +182,8 @@ test("a year of daily freezes by the whole gateway, which is restarted for each"
 
 test("a year of hourly freezes, most of which have made room by its end", async () => {
   const { flash, take, ledger } = books({ flash: new MemoryFlash(256 * KB), every: "1h", zone: ZONE });
-  for (let timeMs = YEAR_START_MS; timeMs <= YEAR_END_MS; timeMs += HOUR_MS) {
+  // With no polls to tell of its load, the main meter's first rise is `unusual`, so that lies before the year.
+  for (let timeMs = YEAR_START_MS - HOUR_MS; timeMs <= YEAR_END_MS; timeMs += HOUR_MS) {
     const meters = panelAt(timeMs).map(({ id, unit, parent, serial, counterWh, isDead, step = 1 }) => {
       const [low, high] = [-1500, 2500].map((ms) => step * Math.floor((counterWh(timeMs + ms) % 1e9) / step));
       const counters = isDead?.(timeMs)
