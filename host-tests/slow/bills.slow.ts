@@ -31,6 +31,11 @@ const MET = [
   "checked: ends of days and months",
 ];
 
+test("a day that opens on a false 0, after a real reset, is not billed as exact", async () => {
+  const { report } = await billsRun({ seed: 117 });
+  assert.not(report, report);
+});
+
 test("each site's bills are true, and between them they meet every fault", async () => {
   const met = new Set();
   for (let seed = 0; seed < SEEDS; seed++) {

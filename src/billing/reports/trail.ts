@@ -2,7 +2,7 @@ import { portionOf, tidy } from "../ledger/amounts.ts";
 import { ADDED, type Aside, type Correction } from "../ledger/correction.ts";
 import { finerStep, plausibleUse, possibleUse, stepAt, UNTIMED_SECONDS } from "../ledger/counts.ts";
 import type { Change, Note } from "../ledger/note.ts";
-import { INCIDENTS, isFreshZero, isUnique, type Tally, totalOf } from "../ledger/row.ts";
+import { hasFallenToZero, INCIDENTS, isFreshZero, isUnique, type Tally, totalOf } from "../ledger/row.ts";
 import { addFlags, type Estimate, type Flag } from "./flags.ts";
 import {
   type Break,
@@ -333,6 +333,10 @@ export class Trail {
     }
     if (opening.isOpen) {
       addFlags(this.flags, ["opening-missed"]);
+      this.over = Infinity;
+    } else if (!opening.isCovered && closing.total > opening.total && hasFallenToZero(opening.end.tally)) {
+      // That 0 may be false though the reset before it was real, and then part of the rise is older.
+      addFlags(this.flags, ["reset"]);
       this.over = Infinity;
     }
     if (closing.isOpen) lacking(closing.end.isRemoved ? "removed" : "closing-missed");
