@@ -205,7 +205,8 @@ class PlanBuilder {
     const { kind } = QUANTITIES[id];
     // A habit's `finish` answers for a total that is no counter as it is sent.
     const counts = isCounter(id) || (BILLABLE.includes(id) && !this.finish);
-    if (rank & IN_ERROR && !counts) return;
+    // Without its backward part, a forward power would pass for the whole.
+    if (rank & IN_ERROR && !counts && !claim.isBackward) return;
     // The telegram of a special request is for the live values, whatever else it repeats.
     if (counts && !rule && index > 0 && model.specialCi) return;
     if (!rule && isTariff(id) && this.namer.habits.some(({ hasNoTotal }) => hasNoTotal)) this.doubts |= NO_TOTAL;

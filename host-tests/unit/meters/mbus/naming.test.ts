@@ -16,6 +16,7 @@ function check(meter, telegrams, values, ...alarms) {
 
 test("power in two records is their difference", () => {
   assert.is(decoded(ELECTRICITY, "04 2B 00000000 04 AB 3C B80B0000").values.power, -3000);
+  assert.is(decoded(ELECTRICITY, "04 03 01000000 04 2B 00000000 34 AB 3C B80B0000").values.power, undefined);
   for (const [records, power] of [
     [`04AB3C ${int32(0)} 042B ${int32(700)}`, 700],
     [`04AB3B ${int32(100)} 04AC3C ${int32(30)}`, -200],
