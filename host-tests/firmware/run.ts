@@ -168,10 +168,13 @@ test("a full ledger is exported while 64 meters are polled", async () => {
   writeFileSync(join(board.folder, "ledger"), flash.bytes);
   await board.powerOn();
   await allGood();
+  // The first write after the start evicts the oldest freezes, which would cut an export that had begun with them.
+  await freezeNow();
   const before = await curl("/api/status");
-  const rows = (await api("GET", "/api/freezes.csv")).text.trim().split("\n");
+  const lastOld = new Date(firstMs + 2899 * QUARTER_MS).toISOString();
+  const rows = (await api("GET", `/api/freezes.csv?to=${lastOld}`)).text.trim().split("\n");
   assert.ok(before.ledger.used > 0.9, `${before.ledger.used} used`);
-  assert.is(rows.length, 1 + before.ledger.freezes * 64 * 3);
+  assert.is(rows.length, 1 + (before.ledger.freezes - 1) * 64 * 3);
   assert.is((await curl("/api/consumption")).meters.length, 64);
   const after = await curl("/api/status");
   assert.equal([after.meters.good, after.buses[0].requests > before.buses[0].requests], [64, true]);

@@ -43,7 +43,8 @@ gboolean hostPassTime(gint64 durationUs)
 		gint64 startUs = g_get_monotonic_time();
 		g_usleep(owedUs);
 		// A busy machine oversleeps, which the next turns make up for.
-		owedUs = MAX(-LONGEST_CREDIT_US, owedUs - (g_get_monotonic_time() - startUs));
+		owedUs -= g_get_monotonic_time() - startUs;
+		owedUs = MAX(-LONGEST_CREDIT_US, owedUs);
 	}
 	return TRUE;
 }
@@ -66,17 +67,24 @@ static void release(xsMachine *the, Timer *timer)
 	xsForget(timer->handle);
 }
 
+// The clock is read once: MAX evaluates its argument twice, and a timeout of -1 would wait for ever.
+static gint64 untilDueMs(const Timer *timer)
+{
+	gint64 leftMs = timer->dueMs - hostNowMs();
+	return MAX(0, leftMs);
+}
+
 static gboolean isDue(GSource *source, gint *timeoutMs)
 {
 	Timer *timer = nextTimer();
-	*timeoutMs = !timer ? -1 : gSkipUntilMs ? 0 : MAX(0, timer->dueMs - hostNowMs());
+	*timeoutMs = !timer ? -1 : gSkipUntilMs ? 0 : untilDueMs(timer);
 	return 0 == *timeoutMs;
 }
 
 static gboolean fire(GSource *source, GSourceFunc unused, gpointer data)
 {
 	Timer *timer = nextTimer();
-	gSkippedMs += MAX(0, timer->dueMs - hostNowMs());
+	gSkippedMs += untilDueMs(timer);
 	xsBeginHost(gMachine);
 	xsResult = xsAccess(timer->callback);
 	release(the, timer);
