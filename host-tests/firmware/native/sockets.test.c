@@ -3,6 +3,8 @@
 #define LINGER_MS 2000
 #include "check.h"
 #include "lookup.c"
+#include "socket-table.c"
+#include "socket-watcher.c"
 #include "sockets.c"
 
 #include <dirent.h>

@@ -9,11 +9,7 @@
 #include "esp_system.h"
 #include "esp_task_wdt.h"
 
-static void check(xsMachine *the, esp_err_t result)
-{
-	if (ESP_OK != result)
-		xsUnknownError("ESP-IDF gave error %d", (int)result);
-}
+#include "check-driver.h"
 
 void xs_chip_resetReason(xsMachine *the)
 {
@@ -25,7 +21,7 @@ void xs_chip_feedWatchdog(xsMachine *the)
 {
 	static esp_task_wdt_user_handle_t scheduler;
 	if (!scheduler)
-		check(the, esp_task_wdt_add_user("scheduler", &scheduler));
+		checkDriver(the, esp_task_wdt_add_user("scheduler", &scheduler));
 	esp_task_wdt_reset_user(scheduler);
 }
 
@@ -38,7 +34,7 @@ void xs_chip_isOnTrial(xsMachine *the)
 
 void xs_chip_confirmImage(xsMachine *the)
 {
-	check(the, esp_ota_mark_app_valid_cancel_rollback());
+	checkDriver(the, esp_ota_mark_app_valid_cancel_rollback());
 }
 
 void xs_chip_wasRolledBack(xsMachine *the)
@@ -65,7 +61,7 @@ void xs_chip_isPinLow(xsMachine *the)
 	int pin = xsToInteger(xsArg(0));
 	const gpio_config_t config = {.pin_bit_mask = 1ULL << pin, .mode = GPIO_MODE_INPUT, .pull_up_en = GPIO_PULLUP_ENABLE};
 	if (!(readyPins & config.pin_bit_mask))
-		check(the, gpio_config(&config));
+		checkDriver(the, gpio_config(&config));
 	readyPins |= config.pin_bit_mask;
 	xsResult = xsBoolean(0 == gpio_get_level(pin));
 }

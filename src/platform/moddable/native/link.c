@@ -18,12 +18,6 @@ static esp_netif_t *gInterface;
 static atomic_int gState;
 static esp_err_t gFailure;
 
-void checkDriver(xsMachine *the, esp_err_t result)
-{
-	if (ESP_OK != result)
-		xsUnknownError("the driver gave %s", esp_err_to_name(result));
-}
-
 static void start(void *unused)
 {
 	gFailure = driverStart(gInterface);

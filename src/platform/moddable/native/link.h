@@ -5,11 +5,9 @@
 #include "xsmc.h"
 #include "xsHost.h"
 
-#include "esp_err.h"
 #include "esp_netif.h"
 
-// Throws unless it is ESP_OK.
-void checkDriver(xsMachine *the, esp_err_t result);
+#include "check-driver.h"
 
 // Once.
 esp_netif_t *driverCreateInterface(void);

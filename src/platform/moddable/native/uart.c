@@ -13,6 +13,7 @@
 #include "esp_timer.h"
 #include "soc/uart_reg.h"
 
+#include "check-driver.h"
 #include "mstp-station.h"
 
 #define RECEIVE_BUFFER_BYTES 1024
@@ -156,12 +157,6 @@ static void announceStation(void *context)
 
 static const MstpPort gStationPort = {stationNowMs, readForStation, writeForStation, wakeTask, announceStation};
 
-static void check(xsMachine *the, esp_err_t result)
-{
-	if (ESP_OK != result)
-		xsUnknownError("the UART driver gave error %d", (int)result);
-}
-
 static Uart *openUart(xsMachine *the)
 {
 	Uart *uart = xsmcGetHostData(xsThis);
@@ -179,20 +174,20 @@ static void install(xsMachine *the, Uart *uart, int transmit, int receive, int d
 		.source_clk = UART_SCLK_DEFAULT,
 	};
 	QueueHandle_t events;
-	check(the, uart_param_config(uart->port, &config));
-	check(the, uart_set_pin(uart->port, transmit, receive, direction, UART_PIN_NO_CHANGE));
+	checkDriver(the, uart_param_config(uart->port, &config));
+	checkDriver(the, uart_set_pin(uart->port, transmit, receive, direction, UART_PIN_NO_CHANGE));
 	// A transceiver lets go of this line while it sends.
 	gpio_pullup_en(receive);
-	check(the, uart_driver_install(uart->port, RECEIVE_BUFFER_BYTES, TRANSMIT_BUFFER_BYTES, EVENT_QUEUE_LENGTH, &events, 0));
+	checkDriver(the, uart_driver_install(uart->port, RECEIVE_BUFFER_BYTES, TRANSMIT_BUFFER_BYTES, EVENT_QUEUE_LENGTH, &events, 0));
 	uart->events = events;
 	if (pdPASS != xTaskCreate(servePort, "uart", TASK_STACK_BYTES, uart, TASK_PRIORITY, NULL)) {
 		uart_driver_delete(uart->port);
 		uart->events = NULL;
-		check(the, ESP_ERR_NO_MEM);
+		checkDriver(the, ESP_ERR_NO_MEM);
 	}
-	check(the, uart_set_mode(uart->port, direction < 0 ? UART_MODE_UART : UART_MODE_RS485_HALF_DUPLEX));
+	checkDriver(the, uart_set_mode(uart->port, direction < 0 ? UART_MODE_UART : UART_MODE_RS485_HALF_DUPLEX));
 	// The driver leaves framing errors unreported.
-	check(the, uart_enable_intr_mask(uart->port, UART_FRM_ERR_INT_ENA_M));
+	checkDriver(the, uart_enable_intr_mask(uart->port, UART_FRM_ERR_INT_ENA_M));
 }
 
 void xs_uart_open(xsMachine *the)
@@ -236,11 +231,11 @@ void xs_uart_configure(xsMachine *the)
 	int parity = xsmcToInteger(xsArg(1));
 	// About 10 ms of bytes at a time, with half the FIFO left for a late interrupt.
 	int burstBytes = baud < 1100 ? 1 : baud > 64 * 1100 ? 64 : baud / 1100;
-	check(the, uart_set_baudrate(uart->port, baud));
-	check(the, uart_set_parity(uart->port, 0 == parity ? UART_PARITY_DISABLE : 1 == parity ? UART_PARITY_ODD : UART_PARITY_EVEN));
-	check(the, uart_set_stop_bits(uart->port, 2 == xsmcToInteger(xsArg(2)) ? UART_STOP_BITS_2 : UART_STOP_BITS_1));
-	check(the, uart_set_rx_full_threshold(uart->port, burstBytes));
-	check(the, uart_set_rx_timeout(uart->port, IDLE_CHARACTERS));
+	checkDriver(the, uart_set_baudrate(uart->port, baud));
+	checkDriver(the, uart_set_parity(uart->port, 0 == parity ? UART_PARITY_DISABLE : 1 == parity ? UART_PARITY_ODD : UART_PARITY_EVEN));
+	checkDriver(the, uart_set_stop_bits(uart->port, 2 == xsmcToInteger(xsArg(2)) ? UART_STOP_BITS_2 : UART_STOP_BITS_1));
+	checkDriver(the, uart_set_rx_full_threshold(uart->port, burstBytes));
+	checkDriver(the, uart_set_rx_timeout(uart->port, IDLE_CHARACTERS));
 	// A character has up to 12 bits, and a wait may end a tick early.
 	uart->burstMs = (burstBytes + IDLE_CHARACTERS) * 12000 / baud + 2;
 }
@@ -248,12 +243,12 @@ void xs_uart_configure(xsMachine *the)
 MstpStation *uartStation(xsMachine *the, void *data, MstpSetup *setup)
 {
 	Uart *uart = data;
-	check(the, uart_set_rx_full_threshold(uart->port, MSTP_BURST_BYTES));
+	checkDriver(the, uart_set_rx_full_threshold(uart->port, MSTP_BURST_BYTES));
 	setup->latencyMs = (MSTP_BURST_BYTES + IDLE_CHARACTERS) * 10000.0 / setup->baud + MSTP_LATENCY_MARGIN_MS;
 	if (!uart->station) {
 		MstpStation *station = c_malloc(sizeof(MstpStation));
 		if (!station)
-			check(the, ESP_ERR_NO_MEM);
+			checkDriver(the, ESP_ERR_NO_MEM);
 		mstpStationInit(station, &gStationPort, uart);
 		uart->station = station;
 	}
@@ -264,7 +259,7 @@ void xs_uart_read(xsMachine *the)
 {
 	Uart *uart = openUart(the);
 	size_t length = 0;
-	check(the, uart_get_buffered_data_len(uart->port, &length));
+	checkDriver(the, uart_get_buffered_data_len(uart->port, &length));
 	if (length)
 		uart_read_bytes(uart->port, xsmcSetArrayBuffer(xsResult, NULL, length), length, 0);
 }
@@ -276,7 +271,7 @@ void xs_uart_write(xsMachine *the)
 	xsUnsignedValue length;
 	xsmcGetBufferReadable(xsArg(0), &bytes, &length);
 	if (uart_write_bytes(uart->port, bytes, length) < 0)
-		check(the, ESP_FAIL);
+		checkDriver(the, ESP_FAIL);
 }
 
 void xs_uart_errors(xsMachine *the)
