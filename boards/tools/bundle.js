@@ -19,6 +19,19 @@ function writeIfChanged(name, bytes) {
   if (!existsSync(file) || !readFileSync(file).equals(bytes)) writeFileSync(file, bytes);
 }
 
+/** A rollup plugin that turns these constants of built-with.ts to false. */
+function leftOut(names) {
+  const turnOff = (source, name) => {
+    const line = `${name}: boolean = `;
+    if (!source.includes(`${line}true`)) throw new Error(`src/util/built-with.ts has no ${name}`);
+    return source.replace(`${line}true`, `${line}false`);
+  };
+  return {
+    name: "left-out",
+    transform: (source, id) => (id.endsWith("built-with.ts") ? names.reduce(turnOff, source) : null),
+  };
+}
+
 /** The firmware as modules that the SDK can preload, and the page as a resource beside it. */
 export async function bundleFirmware() {
   const { gzip, ...headers } = await buildPage();
@@ -34,7 +47,14 @@ export async function bundleFirmware() {
     const bundle = await rollup({
       input: join(ROOT, input),
       external: (id) => !id.startsWith(".") && !id.startsWith(ROOT) && !id.includes(PAGE_HEADERS),
-      plugins: [pageHeaders, nativeTwins(), esbuild({ target: "es2022" }), earlyBinding(), preloadReady()],
+      plugins: [
+        pageHeaders,
+        leftOut(["WITH_LOOP_MSTP"]),
+        nativeTwins(),
+        esbuild({ target: "es2022" }),
+        earlyBinding(),
+        preloadReady(),
+      ],
     });
     const { output } = await bundle.generate({ format: "es", generatedCode: "es2015" });
     writeIfChanged(`${name}.js`, Buffer.from(output[0].code));

@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { bundleFirmware } from "../../../boards/tools/bundle.js";
+import { bundleFirmware, OUTPUT } from "../../../boards/tools/bundle.js";
 import { merged } from "../../../boards/tools/image.js";
 import { componentsOf, queueFaults } from "../../../boards/tools/native-needs.js";
 import {
@@ -31,6 +31,8 @@ test("the bundle has no simulator or host code, and the manifests name only file
     sources.filter((path) => /simulator|cli\/|platform\/node|node_modules/.test(path.replace(process.cwd(), ""))),
     [],
   );
+
+  assert.not.match(readFileSync(join(OUTPUT, "main.js"), "utf8"), "class MstpNode");
 
   for (const board of BOARDS) prepareBoard(board);
   const manifests = [

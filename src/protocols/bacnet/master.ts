@@ -1,6 +1,7 @@
 import type { Timer } from "../../platform/clock.ts";
 import type { OpenMstp } from "../../platform/mstp.ts";
 import { describeSettings, type OpenSerial } from "../../platform/serial.ts";
+import { WITH_LOOP_MSTP } from "../../util/built-with.ts";
 import { BusFault, isUnanswered } from "../line/fault.ts";
 import type { Line } from "../line/line.ts";
 import { type Link, type LinkSetup, type LinkUser, MstpLink } from "./link.ts";
@@ -53,7 +54,9 @@ export class BacnetMaster implements LinkUser, TaskUser {
     openMstp?: OpenMstp,
   ) {
     this.task = openMstp && new TaskLink(setup, line.clock, openMstp, this);
-    this.link = this.task ?? new MstpLink(setup, line.clock, openSerial, this);
+    if (this.task) this.link = this.task;
+    else if (WITH_LOOP_MSTP) this.link = new MstpLink(setup, line.clock, openSerial, this);
+    else throw new Error("this build has no MS/TP node");
   }
 
   get station(): Station {
