@@ -12,6 +12,8 @@ interface Drop {
   readonly device?: BacnetDevice;
   sendsFromMs: number;
   sendsUntilMs: number;
+  /** What it has written while it is still sending. */
+  backlog?: Uint8Array[];
 }
 
 /** An RS-485 pair with MS/TP masters on it. Anyone may send at any time, and two senders garble each other. */
@@ -92,13 +94,22 @@ export class Ring {
     const startMs = Math.max(nowMs, sender.sendsUntilMs);
     if (startMs === nowMs) sender.sendsFromMs = nowMs;
     sender.sendsUntilMs = startMs + frame.length * byteMs;
-    this.carry(sender, frame, startMs);
+    if (sender.backlog) sender.backlog.push(frame);
+    else {
+      sender.backlog = [];
+      this.carry(sender, frame, startMs);
+    }
   }
 
   /** Each burst is scheduled by the one before, so that they keep their order on any clock. */
   private carry(sender: Drop, bytes: Uint8Array, startMs: number): void {
     const burst = bytes.subarray(0, BURST_BYTES);
-    if (burst.length === 0) return;
+    if (burst.length === 0) {
+      const next = sender.backlog?.shift();
+      if (next) this.carry(sender, next, startMs);
+      else sender.backlog = undefined;
+      return;
+    }
     const endMs = startMs + burst.length * characterMs(sender.settings);
     this.clock.after(Math.max(0, endMs - this.clock.monotonicMs()), () => {
       const overlaps = (drop: Drop): boolean => drop.sendsFromMs < endMs && drop.sendsUntilMs > startMs;
