@@ -89,6 +89,10 @@ export function bindEarly(code, program) {
     // Only NaN differs from itself.
     if (node.callee && builtIn(node.callee) === "Number.isNaN" && isLocalName(node.arguments[0]))
       return `(${node.arguments[0].name} !== ${node.arguments[0].name})`;
+    // XS would work out `2 ** 32` at each use, by logarithms.
+    const power =
+      node.operator === "**" && constantOf(node, { get: (name) => !isLocal(name) && literals.get(name) });
+    if (Number.isFinite(power) && power !== 0) return `(${power})`;
     if (builtIn(node)) return bound(builtIn(node));
     if (node.type !== "Identifier" || !isReference(parent, key) || isLocal(node.name)) return undefined;
     const { name } = node;

@@ -1,6 +1,13 @@
+import { constant } from "./constant.ts";
+
+/** All that a double holds exactly. A board takes as long over `10 ** n` as over a hundred steps of script. */
+const POWERS_OF_TEN = constant(Array.from({ length: 23 }, (_, exponent) => 10 ** exponent));
+
 /** Divides for negative exponents, because 22934 / 100 is 229.34 and 22934 * 0.01 is not. */
 export function timesPowerOfTen(value: number, exponent: number): number {
-  return exponent < 0 ? value / 10 ** -exponent : value * 10 ** exponent;
+  const size = exponent < 0 ? -exponent : exponent;
+  const power = size < POWERS_OF_TEN.length ? POWERS_OF_TEN[size] : 10 ** size;
+  return exponent < 0 ? value / power : value * power;
 }
 
 /** Drops the digits that a float32 gains when it is widened: 229.33999633 is 229.34 again. @twin */

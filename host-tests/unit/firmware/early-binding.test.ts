@@ -13,6 +13,13 @@ test("constants become literals, and built-ins are looked up once", () => {
   );
 });
 
+test("a power of constants is worked out, unless a name is hidden", () => {
+  assert.is(
+    bound("const A = 3; const f = (x) => x / 2 ** 32 + 2 ** -A + 2 ** x, g = (A) => 2 ** A;"),
+    "const A = 3; const f = (x) => x / (4294967296) + (0.125) + 2 ** x, g = (A) => 2 ** A;",
+  );
+});
+
 test("a module does the same afterwards, whatever hides a name", async () => {
   const code = `
     const A = 2, B = -3, ZERO = -0, TEXT = "it's";
