@@ -4,6 +4,7 @@ import { ConfigSlots } from "../storage/config-slots.ts";
 import { EventLog } from "../storage/event-log.ts";
 import { messageOf } from "../util/errors.ts";
 import { extended } from "../util/extended.ts";
+import { nextTurn, stepByStep } from "../util/next-turn.ts";
 import { VERSION } from "../util/version.ts";
 import { FirmwareBoard } from "./board.ts";
 import { Caution } from "./caution.ts";
@@ -12,15 +13,20 @@ import { Starts } from "./starts.ts";
 import { chooseConfig, FAILURES_UNTIL_CAUTION } from "./stored-config.ts";
 import { Supervisor } from "./supervisor.ts";
 
+/** Each write to a journal may have to erase a sector, so it has a turn to itself. */
 async function start(hardware: Hardware, events: EventLog, console: Console): Promise<void> {
+  await nextTurn();
   const starts = new Starts(hardware);
+  await nextTurn();
   const board = new FirmwareBoard(hardware, events);
+  await nextTurn();
   events.add(`version ${VERSION} has started; reset reason: ${hardware.resetReason}`);
   if (hardware.wasRolledBack()) events.add("the last update was rolled back");
+  await nextTurn();
 
   const store = new ConfigSlots(hardware.flash("config"));
   if (store.isDamaged) events.add("a stored configuration is damaged; check that the one in use is the latest");
-  const { config, safeMode } = chooseConfig(store.current, starts.failed);
+  const { config, safeMode } = await stepByStep(chooseConfig(store.current, starts.failed));
   if (safeMode) events.add(`safe mode: ${safeMode}`);
 
   const isCautious = !safeMode && config.meters.length > 0 && starts.failed >= FAILURES_UNTIL_CAUTION;

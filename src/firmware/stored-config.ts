@@ -1,8 +1,9 @@
 import type { Config } from "../config/config.ts";
 import { DEFAULT_NETWORK } from "../config/network.ts";
-import { parseAccess, parseConfig } from "../config/parse.ts";
+import { parseAccess, parseConfigInSteps } from "../config/parse.ts";
 import { constant } from "../util/constant.ts";
 import { messageOf } from "../util/errors.ts";
+import type { Steps } from "../util/steps.ts";
 import type { ByteSource } from "../util/text-reader.ts";
 
 /** Then the meters are polled with the network off at first, to see which of the two is to blame. */
@@ -21,15 +22,15 @@ export const FACTORY_CONFIG: Config = constant({
 });
 
 /** What to start with, and why that is less than what is stored, if it is. */
-export function chooseConfig(
+export function* chooseConfig(
   stored: ByteSource | undefined,
   failedStarts: number,
-): { config: Config; safeMode?: string } {
+): Steps<{ config: Config; safeMode?: string }> {
   if (!stored) return { config: FACTORY_CONFIG };
   let cause = `the last ${failedStarts} starts failed`;
   if (failedStarts < FAILURES_UNTIL_UNREAD) {
     try {
-      const config = parseConfig(stored, FACTORY_CONFIG);
+      const config = yield* parseConfigInSteps(stored, FACTORY_CONFIG);
       if (failedStarts < FAILURES_UNTIL_SAFE_MODE) return { config };
       return { config, safeMode: `${cause}, so no meter is polled; correct the configuration, and save it` };
     } catch (error) {

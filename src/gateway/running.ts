@@ -29,8 +29,8 @@ import { memoryAreas } from "../storage/areas.ts";
 import { type ConfigStore, UNSTORED } from "../storage/config-store.ts";
 import { EventLog } from "../storage/event-log.ts";
 import { InputError } from "../util/errors.ts";
-import { nextTurn } from "../util/next-turn.ts";
-import { atOnce, type Steps } from "../util/steps.ts";
+import { nextTurn, stepByStep } from "../util/next-turn.ts";
+import type { Steps } from "../util/steps.ts";
 import { checkBoardLimits } from "./board-limits.ts";
 import { compactMeters } from "./compact.ts";
 import { MeterLog } from "./meter-log.ts";
@@ -125,7 +125,8 @@ export class RunningGateway implements GatewayParts {
     const { config, platform } = this;
     const router = new Router(this, ROUTES);
     try {
-      this.apply(atOnce(this.wired(config, this.safeMode === undefined)));
+      this.apply(await stepByStep(this.wired(config, this.safeMode === undefined)));
+      await nextTurn();
       this.meterLog.start();
       this.inspector.start();
       this.http = await serveHttp(platform, config.http, (request) => router.answer(request));
