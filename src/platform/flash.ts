@@ -32,8 +32,13 @@ export class FlashBytes {
     const byte = index >= this.windowStart ? this.window?.[index - this.windowStart] : undefined;
     if (byte !== undefined || index >= this.length) return byte;
     this.windowStart = index;
-    this.window = this.flash.read(this.offset + index, Math.min(WINDOW_BYTES, this.length - index));
+    this.window = this.windowAt(index);
     return this.window[0];
+  }
+
+  /** The next bytes from `index` on, as many as a window holds. */
+  windowAt(index: number): Uint8Array {
+    return this.flash.read(this.offset + index, Math.min(WINDOW_BYTES, this.length - index));
   }
 }
 

@@ -4,6 +4,8 @@ import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { twinsIn } from "../../../boards/tools/twins.js";
+import { bytesAsText, textAsBytes } from "../../../src/billing/freezing/packed-text.ts";
+import { bitsAt, zerosAt } from "../../../src/billing/ledger/bits.ts";
 import { cellValue, hasTiers, nextChangedCell, storeCells, WIDTHS } from "../../../src/live/readings/cells.ts";
 import { Layout } from "../../../src/live/readings/layout.ts";
 import { decodeLeaders } from "../../../src/meters/profile/decode.ts";
@@ -66,6 +68,20 @@ const row = fc.tuple(tiers, values).map(([own, stored]) => {
   return [layout.places, WIDTHS, layout.cells, offset];
 });
 const withRow = (...rest) => fc.tuple(row, ...rest).map(([first, ...others]) => [...first, ...others]);
+
+test("bits, and bytes as text", () => {
+  const sparse = fc.oneof(fc.constant(0), fc.constant(0), upTo(255));
+  const nine = fc.array(sparse, { minLength: 9, maxLength: 9 }).map((list) => Uint8Array.from(list));
+  for (const read of [bitsAt, zerosAt]) {
+    assertSameAsTwin(read, fc.tuple(nine, upTo(19), upTo(53)));
+    assertSameAsTwin(read, [[new Uint8Array(0), 0, 0]]);
+    assertTwinRefuses(read, new Uint8Array(2), 9, 8);
+    assertTwinRefuses(read, new Uint8Array(2), -1, 1);
+  }
+  const lists = fc.array(sparse, { maxLength: 40 });
+  assertSameAsTwin(bytesAsText, fc.tuple(lists));
+  assertSameAsTwin(textAsBytes, fc.tuple(lists.map(bytesAsText), bytes(50)));
+});
 
 test("checksums", () => {
   const stretch = bytes(300).chain((all) => fc.tuple(fc.constant(all), upTo(all.length), upTo(all.length)));

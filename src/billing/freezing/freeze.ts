@@ -3,7 +3,7 @@ import { BILLABLE } from "../../meters/shared/counters.ts";
 import { MAX_ADDRESS } from "../../protocols/modbus/protocol.ts";
 import { constant } from "../../util/constant.ts";
 import { isStorable, readAmount, tidy, writeAmount } from "../ledger/amounts.ts";
-import { BitReader, BitWriter } from "../ledger/bits.ts";
+import { packText, unpackText } from "./packed-text.ts";
 
 /** A method's index is its code in the Modbus map. */
 export const METHODS = constant(["none", "frozen", "interpolated", "missed"] as const);
@@ -38,7 +38,6 @@ export const NO_ENTRY: FreezeEntry = constant({
 
 /** A freeze while it is being taken. A row is a meter's index in the configuration. */
 export class Freeze {
-  /** A character for each byte of an entry: a string is the smallest buffer that XS has. */
   private readonly packed: string[];
   /** Each once. */
   private readonly reasons: (string | undefined)[] = [undefined];
@@ -67,43 +66,37 @@ export class Freeze {
   }
 
   set(row: number, { serial, method, reason, counters, gaps = 0, readAtMs }: FreezeEntry): void {
-    let packed = "";
-    const out = new BitWriter((byte) => {
-      packed += String.fromCharCode(byte);
-    });
     if (!this.reasons.includes(reason)) this.reasons.push(reason);
-    out.bits(METHODS.indexOf(method), 2);
-    out.near(this.reasons.indexOf(reason), 0);
-    out.near(gaps, 0);
-    out.text(serial);
-    const ageMs = Math.max(0, Math.ceil(this.instantMs - (readAtMs ?? Number.NaN)));
-    if (out.flag(Number.isFinite(ageMs))) out.whole(ageMs);
-    for (const { id, value, low, high } of counters) {
-      const below = tidy(id, value - low);
-      const above = tidy(id, high - value);
-      if (!out.flag(below >= 0 && above >= 0 && isStorable(id, low) && isStorable(id, high))) continue;
-      out.near(BILLABLE.indexOf(id), 3);
-      writeAmount(out, id, tidy(id, value));
-      writeAmount(out, id, below);
-      writeAmount(out, id, above);
-    }
-    out.end();
-    this.packed[row] = packed;
+    this.packed[row] = packText((out) => {
+      out.bits(METHODS.indexOf(method), 2);
+      out.near(this.reasons.indexOf(reason), 0);
+      out.near(gaps, 0);
+      out.text(serial);
+      const ageMs = Math.max(0, Math.ceil(this.instantMs - (readAtMs ?? Number.NaN)));
+      if (out.flag(Number.isFinite(ageMs))) out.whole(ageMs);
+      for (const { id, value, low, high } of counters) {
+        const below = tidy(id, value - low);
+        const above = tidy(id, high - value);
+        if (!out.flag(below >= 0 && above >= 0 && isStorable(id, low) && isStorable(id, high))) continue;
+        out.near(BILLABLE.indexOf(id), 3);
+        writeAmount(out, id, tidy(id, value));
+        writeAmount(out, id, below);
+        writeAmount(out, id, above);
+      }
+    });
   }
 
   get(row: number): FreezeEntry {
     const packed = this.packed[row];
     if (!packed) return NO_ENTRY;
-    const bits = new BitReader({ length: packed.length, at: (index) => packed.charCodeAt(index) });
-    const [method, reason, gaps, serial] = [
-      METHODS[bits.bits(2)],
-      this.reasons[bits.near(0)],
-      bits.near(0),
-      bits.text(),
-    ];
+    const bits = unpackText(packed);
+    const method = METHODS[bits.bits(2)];
+    const reason = this.reasons[bits.near(0)];
+    const gaps = bits.near(0);
+    const serial = bits.text();
     const readAtMs = bits.flag() ? this.instantMs - bits.whole() : undefined;
     const counters: FrozenCounter[] = [];
-    while (bits.position < 8 * packed.length) {
+    for (const end = 8 * bits.source.length; bits.position < end; ) {
       if (!bits.flag()) continue;
       const id = BILLABLE[bits.near(3)];
       const value = readAmount(bits, id);

@@ -2,8 +2,8 @@ import type { MeterConfig } from "../../config/config.ts";
 import { BILLABLE } from "../../meters/shared/counters.ts";
 import { constant } from "../../util/constant.ts";
 import { isStorable, readAmount, tidy, writeAmount } from "../ledger/amounts.ts";
-import { BitReader, BitWriter } from "../ledger/bits.ts";
 import type { FrozenCounter } from "./freeze.ts";
+import { packText, unpackText } from "./packed-text.ts";
 
 const KINDS = constant([
   /** A reading that follows from the ones before it: polls have watched the meter in between. */
@@ -19,6 +19,8 @@ const KINDS = constant([
   /** What the meter itself latched. It counts only if it fits. */
   "latched",
 ] as const);
+/** A whole character, so that the kind is read without unpacking. */
+const KIND_BITS = 7;
 const HINTS = constant([undefined, "fell", "leapt", "returned"] as const);
 
 export interface Seen extends FrozenCounter {
@@ -46,7 +48,7 @@ export interface Sighting {
   readonly counters: readonly Seen[];
 }
 
-/** A sighting that waits. A string is the smallest buffer that XS has. */
+/** A sighting that waits. */
 export interface Packed {
   readonly config: MeterConfig;
   readonly atMs: number;
@@ -54,41 +56,42 @@ export interface Packed {
 }
 
 export function pack({ kind, config, atMs, lagMs, serial, scaling, gaps, power, counters }: Sighting): Packed {
-  let bytes = "";
-  const out = new BitWriter((byte) => {
-    bytes += String.fromCharCode(byte);
-  });
   const storable = counters.filter(({ id, low, high }) => isStorable(id, low) && isStorable(id, high));
-  out.bits(KINDS.indexOf(kind), 8);
-  out.text(serial);
-  for (const whole of [lagMs, scaling, (gaps ?? -1) + 1, Math.min(power, 1e12), storable.length]) {
-    out.whole(Math.ceil(whole));
-  }
-  for (const { id, value, low, high, hint, step = 0, wrap = 0 } of storable) {
-    out.near(BILLABLE.indexOf(id), 2);
-    out.near(HINTS.indexOf(hint), 0);
-    for (const amount of [value, value - low, high - value, step, isStorable(id, wrap) ? wrap : 0]) {
-      writeAmount(out, id, tidy(id, amount));
+  const bytes = packText((out) => {
+    out.bits(KINDS.indexOf(kind), KIND_BITS);
+    out.text(serial);
+    for (const whole of [lagMs, scaling, (gaps ?? -1) + 1, Math.min(power, 1e12), storable.length]) {
+      out.whole(Math.ceil(whole));
     }
-  }
-  out.end();
+    for (const { id, value, low, high, hint, step = 0, wrap = 0 } of storable) {
+      out.near(BILLABLE.indexOf(id), 2);
+      out.near(HINTS.indexOf(hint), 0);
+      for (const amount of [value, value - low, high - value, step, isStorable(id, wrap) ? wrap : 0]) {
+        writeAmount(out, id, tidy(id, amount));
+      }
+    }
+  });
   return { config, atMs, bytes };
 }
 
 export function kindOf({ bytes }: Packed): Sighting["kind"] {
-  return KINDS[bytes.charCodeAt(0)];
+  return KINDS[bytes.charCodeAt(0) & 0x7f];
 }
 
 export function unpack({ config, atMs, bytes }: Packed): Sighting {
-  const bits = new BitReader({ length: bytes.length, at: (index) => bytes.charCodeAt(index) });
-  const kind = KINDS[bits.bits(8)];
+  const bits = unpackText(bytes);
+  const kind = KINDS[bits.bits(KIND_BITS)];
   const serial = bits.text();
   const [lagMs, scaling, gaps, power, count] = [0, 1, 2, 3, 4].map(() => bits.whole());
   const counters: Seen[] = [];
   while (counters.length < count) {
     const id = BILLABLE[bits.near(2)];
     const hint = HINTS[bits.near(0)];
-    const [value, below, above, step, wrap] = [0, 1, 2, 3, 4].map(() => readAmount(bits, id));
+    const value = readAmount(bits, id);
+    const below = readAmount(bits, id);
+    const above = readAmount(bits, id);
+    const step = readAmount(bits, id);
+    const wrap = readAmount(bits, id);
     counters.push({ id, value, low: tidy(id, value - below), high: tidy(id, value + above), hint, step, wrap });
   }
   return { kind, config, atMs, lagMs, serial, scaling, gaps: gaps > 0 ? gaps - 1 : undefined, power, counters };
