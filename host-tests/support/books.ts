@@ -1,9 +1,13 @@
 import { Freeze } from "../../src/billing/freezing/freeze.ts";
 import { entryOf, History } from "../../src/billing/freezing/history.ts";
+import { Scribe } from "../../src/billing/freezing/scribe.ts";
+import { correctionSlip } from "../../src/billing/ledger/correction.ts";
 import { Ledger } from "../../src/billing/ledger/ledger.ts";
+import { stepSlip } from "../../src/billing/ledger/note.ts";
 import { atOnce } from "../../src/billing/ledger/steps.ts";
 import { Books } from "../../src/billing/reports/books.ts";
 import { endAt } from "../../src/billing/reports/ends.ts";
+import { fileCorrection, fileNote } from "../../src/billing/reports/filing.ts";
 import { Period } from "../../src/billing/reports/period.ts";
 import { QUANTITIES, quantityId } from "../../src/meters/quantities.ts";
 import { BILLABLE } from "../../src/meters/shared/counters.ts";
@@ -32,7 +36,7 @@ export function books({ flash = new MemoryFlash(128 * KB), every = "15m", zone =
   const ledger = new Ledger(flash, (text) => events.push(text));
   const [everyMs, timezone] = [every && parsePeriod(every), zone && findZone(zone)];
 
-  function recording(timeMs, meters) {
+  function freezeOf(timeMs, meters) {
     const configured = meters.map(({ id, parent, unit, address, gaps, bill, model = {} }, row) => ({
       config: {
         ...{ id, parent, bill, unit: unit ?? row + 1, address: address ?? unit ?? row + 1, bus: { port: "a" } },
@@ -41,7 +45,12 @@ export function books({ flash = new MemoryFlash(128 * KB), every = "15m", zone =
     }));
     const freeze = new Freeze(timeMs, configured);
     for (const [row, meter] of meters.entries()) freeze.set(row, entryFor(meter));
-    return new History(ledger, configured, everyMs, timezone).record(freeze);
+    return freeze;
+  }
+
+  function recording(timeMs, meters) {
+    const freeze = freezeOf(timeMs, meters);
+    return new History(ledger, freeze.meters, everyMs, timezone).record(freeze);
   }
 
   return {
@@ -50,6 +59,32 @@ export function books({ flash = new MemoryFlash(128 * KB), every = "15m", zone =
     events,
     recording,
     take: (timeMs, meters) => atOnce(recording(timeMs, meters)),
+
+    checkpoint(timeMs, meters) {
+      const times = { timeMs, instantMs: timeMs, lastInstantMs: -Infinity };
+      const polls = { readings: freezeOf(timeMs, meters), sightings: [], later: [], watched: new Uint8Array(256) };
+      atOnce(new Scribe(ledger, everyMs, timezone).store({ kind: "checkpoint", ...times, ...polls }));
+    },
+
+    /** The clock was behind by so many seconds since the freeze `from`, with which a run began. */
+    step(timeMs, seconds, from = ledger.nextSequence) {
+      const stretch = { run: from, from, measuredFrom: from, to: ledger.nextSequence, stretchSeconds: 3600 };
+      atOnce(fileNote(ledger, stepSlip({ time: timeMs / 1000, seconds, ...stretch })));
+    },
+
+    /** One that bears on nothing. */
+    correct(reason) {
+      const opened = atOnce(Books.open(ledger));
+      const own = {
+        id: atOnce(opened.nextCorrection()),
+        kind: "clock-step",
+        time: 1,
+        account: 0,
+        subject: 1,
+        reason,
+      };
+      atOnce(fileCorrection(opened, correctionSlip(own)));
+    },
 
     /** The sound freezes, as `{ timeMs, sequence, entries }`. */
     read(fromMs = 0, toMs = Infinity) {

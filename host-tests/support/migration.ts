@@ -13,7 +13,7 @@ const sequencesOf = ({ ledger }) => Array.from(ledger.between(0, Infinity), ({ s
 
 export const oldLedger = (Kind = undefined) => copyOf(IMAGE, Kind);
 
-/** The first freeze after the update has a silence that ends and a replaced meter, so it opens three kinds of segment. */
+/** The first freeze after the update has a silence that ends and a replaced meter, so it opens a segment of notes too. */
 function panel(n) {
   const meters = oldPanel(n);
   meters[4] = { ...meters[4], serial: "555", energy_import: 1 + 3001 * (n - 1400) };

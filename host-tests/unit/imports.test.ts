@@ -9,7 +9,7 @@ const ORDERS = {
   "": "util platform storage protocols meters config live billing commissioning serve gateway firmware simulator library cli web",
   protocols: "line mbus|modbus|bacnet|lon",
   live: "readings polling",
-  billing: "ledger freezing reports",
+  billing: "ledger reports freezing",
   serve: "parts.ts|clients.ts|replies formats|http modbus-tcp|mqtt|bacnet-ip pass-through|prometheus api",
 };
 

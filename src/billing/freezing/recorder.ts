@@ -2,10 +2,10 @@ import type { Meter } from "../../live/readings/meter.ts";
 import type { Clock } from "../../platform/clock.ts";
 import { MONTH_MS, nextFreezeTime, nextStart } from "../../util/time/schedule.ts";
 import { DAY_MS, HOUR_MS, MINUTE_MS, type Zone } from "../../util/time/zone.ts";
-import { NOTES } from "../ledger/layout.ts";
 import type { Ledger } from "../ledger/ledger.ts";
 import { stepSlip } from "../ledger/note.ts";
 import { atOnce, inTurns, type Steps } from "../ledger/steps.ts";
+import { fileNote } from "../reports/filing.ts";
 import { ClockWatch, type NoticedStep } from "./clock-watch.ts";
 import { Freeze } from "./freeze.ts";
 import { SETTLE_MS } from "./meter-visits.ts";
@@ -214,7 +214,7 @@ export class Recorder {
     const { steps } = this.clockWatch;
     while (steps.length > 0 && (only?.includes(steps[0]) ?? true)) {
       const to = ledger.nextSequence;
-      yield* ledger.appendSlip(NOTES, stepSlip({ ...steps[0], ...this.stretch, run: this.run, to }));
+      yield* fileNote(ledger, stepSlip({ ...steps[0], ...this.stretch, run: this.run, to }));
       if (this.storedAtMs !== undefined) this.steppedMs += 1000 * steps[0].seconds;
       this.stretch = { from: to, measuredFrom: to };
       this.watch.nextEndMs = this.endAfter(this.coveredMs, DAY_MS);

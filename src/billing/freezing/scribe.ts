@@ -1,11 +1,12 @@
 import { MONTH_MS, nextFreezeTime, nextStart } from "../../util/time/schedule.ts";
 import { DAY_MS, type Zone } from "../../util/time/zone.ts";
 import type { Latest } from "../ledger/latest.ts";
-import { DAY, INTERVAL, MONTH, NOTES, SILENCES } from "../ledger/layout.ts";
+import { DAY, INTERVAL, MONTH } from "../ledger/layout.ts";
 import type { Ledger } from "../ledger/ledger.ts";
 import { noteSlip } from "../ledger/note.ts";
 import type { Slip } from "../ledger/slips.ts";
 import type { Steps } from "../ledger/steps.ts";
+import { fileNote, weedEarly } from "../reports/filing.ts";
 import { Accounts } from "./accounts.ts";
 import type { Batch } from "./posting.ts";
 
@@ -26,10 +27,11 @@ export class Scribe {
     const { ledger } = this;
     const { timeMs } = batch;
     yield* ledger.loadLatest();
+    yield* weedEarly(ledger);
     const accounts = new Accounts(batch, ledger.head);
     yield* accounts.match(ledger.nextSequence, ledger.roomForRows);
     for (let position = 0; position < accounts.count; position++) {
-      for (const [tier, slip] of this.slipsOf(accounts, position)) yield* ledger.appendSlip(tier, slip);
+      for (const slip of this.slipsOf(accounts, position)) yield* fileNote(ledger, slip);
       yield "";
     }
 
@@ -46,13 +48,13 @@ export class Scribe {
     );
   }
 
-  private slipsOf(accounts: Accounts, position: number): (readonly [tier: number, slip: Slip])[] {
+  private slipsOf(accounts: Accounts, position: number): Slip[] {
     const { row, notes } = accounts.post(position);
     const { nextSequence } = this.ledger;
     return notes.map((note) => {
-      const isLasting =
-        note.isBreak || this.tierOfEnd(1000 * note.changes[0].lastAt - 1, 1000 * note.firstAt) === MONTH;
-      return [isLasting ? NOTES : SILENCES, noteSlip(row.account, { ...note, nextSequence })];
+      const isOverMonthEnd =
+        !note.isBreak && this.tierOfEnd(1000 * note.changes[0].lastAt - 1, 1000 * note.firstAt) === MONTH;
+      return noteSlip(row.account, { ...note, nextSequence }, isOverMonthEnd);
     });
   }
 

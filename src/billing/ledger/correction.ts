@@ -3,7 +3,7 @@ import { constant } from "../../util/constant.ts";
 import { readAmount, writeAmount } from "./amounts.ts";
 import type { BitReader, BitWriter } from "./bits.ts";
 import { type Note, readNote, writeNote } from "./note.ts";
-import type { Shelf, Slip } from "./slips.ts";
+import { CORRECTION_LABEL, type Shelf, type Slip } from "./slips.ts";
 
 // What a person has said of the stored readings. The order of each list here is part of the stored format.
 
@@ -63,7 +63,7 @@ export function correctionSlip(correction: Correction): Slip {
     for (const key of ASIDE_WHOLES) out.whole(aside[key]);
     if (out.flag(aside.around !== undefined) && aside.around) writeNote(out, aside.around);
   };
-  return { account, label: id, write };
+  return { account, label: CORRECTION_LABEL + id, write };
 }
 
 function readAside(bits: BitReader): Aside {
@@ -71,11 +71,11 @@ function readAside(bits: BitReader): Aside {
   return { from, to, fromTime, toTime, breaksAfter, around: bits.flag() ? readNote(bits) : undefined };
 }
 
-/** Undefined if it is torn or damaged. */
+/** Undefined if it is another kind of slip, torn or damaged. */
 export function correctionAt(shelf: Shelf, position: number): Correction | undefined {
-  const place = shelf.placeAt(position);
-  const bits = place && shelf.bitsOf(place);
-  if (!place || !bits) return undefined;
+  const id = shelf.labels[position] - CORRECTION_LABEL;
+  const bits = id > 0 ? shelf.bitsAt(position) : undefined;
+  if (!bits) return undefined;
   const kind = CORRECTION_KINDS[bits.near(1)];
   const [time, account, subject] = [bits.whole(), bits.whole(), bits.whole()];
   const [reason = "", meter] = [bits.text(), bits.text()];
@@ -83,7 +83,7 @@ export function correctionAt(shelf: Shelf, position: number): Correction | undef
   const was = TRUTHS.find(isAt(bits.near(1) - 1));
   const [final, first] = [0, 1].map(() => (bits.flag() ? readAmount(bits, counter ?? 0) : undefined));
   const aside = bits.flag() ? readAside(bits) : undefined;
-  return { id: place.sequence, kind, time, reason, account, meter, counter, subject, was, final, first, aside };
+  return { id, kind, time, reason, account, meter, counter, subject, was, final, first, aside };
 }
 
 /** For `find`: an index of -1 would become a property name, which XS never frees. */
@@ -94,7 +94,7 @@ function isAt(index: number): (item: unknown, at: number) => boolean {
 /** An account's corrections that have not been withdrawn, oldest first. */
 export function correctionsInForce(shelf: Shelf, account: number): Correction[] {
   let corrections: Correction[] = [];
-  for (const position of shelf.positionsOf(account)) {
+  for (const position of shelf.positionsOf(account, CORRECTION_LABEL)) {
     const correction = correctionAt(shelf, position);
     if (correction?.account !== account) continue;
     if (correction.kind === "withdrawal") corrections = corrections.filter(({ id }) => id !== correction.subject);

@@ -1,11 +1,9 @@
 import { constant } from "../../util/constant.ts";
-import { CHECKPOINTS, CORRECTIONS, DAY, INTERVAL, MONTH, NOTES, SEGMENTS, SILENCES } from "./layout.ts";
+import { CHECKPOINTS, CORRECTIONS, DAY, INTERVAL, MONTH, SEGMENTS } from "./layout.ts";
 import { FIRST_TIME, GENERATION, LAST_SEQUENCE, LAST_TIME, type Pool, USED_SLOTS } from "./pool.ts";
 
 const DAY_SECONDS = 86_400;
-const MAX_NOTE_SEGMENTS = 4;
-/** For silences, and for corrections. */
-const MAX_SMALL_SEGMENTS = 2;
+const MAX_CORRECTION_SEGMENTS = 2;
 /** What is promised, by age and by number: a clock that is set years ahead must not make the freezes look old. */
 const KEPT = constant([
   { tier: DAY, seconds: 93 * DAY_SECONDS, freezes: 90, segments: 2 },
@@ -41,13 +39,9 @@ export interface Need {
   readonly shunned: number;
 }
 
-/** The segment to write next. It is never the newest of a tier of freezes, and never holds corrections. */
+/** The segment to write next. It is never the newest of a tier of freezes, and never holds notes or corrections. */
 export function segmentToReuse(pool: Pool, { tier, time, head, shunned }: Need): number | undefined {
-  const own = pool.inUse(tier);
-  if (own.length >= (tier === NOTES ? MAX_NOTE_SEGMENTS : MAX_SMALL_SEGMENTS)) {
-    if (tier === CORRECTIONS) return undefined;
-    if (tier === NOTES || tier === SILENCES) return own[0];
-  }
+  if (tier === CORRECTIONS && pool.inUse(tier).length >= MAX_CORRECTION_SEGMENTS) return undefined;
   const outdated = pool.inUse(CHECKPOINTS).find((segment) => segment !== head);
   if (outdated !== undefined && tier === CHECKPOINTS) return outdated;
   for (let segment = 0; segment < SEGMENTS; segment++) {

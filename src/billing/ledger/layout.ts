@@ -22,11 +22,15 @@ export const MONTH = 2;
 // The other kinds of segment hold no freezes.
 /** The latest polls. Only the newest record counts, and only until the next freeze. */
 export const CHECKPOINTS = 3;
-/** Where a meter that missed a freeze was read again. */
-export const SILENCES = 4;
-/** Breaks in counters, steps of the clock, and silences over a month's end. */
-export const NOTES = 5;
+/** Silences and other notes, from when each had segments of their own. No new one is opened. */
+export const OLD_SILENCES = 4;
+export const OLD_NOTES = 5;
+/** Those that found no room beside the notes. */
 export const CORRECTIONS = 6;
+/** Breaks, silences, steps of the clock and corrections. It takes the place of all older segments of notes. */
+export const NOTES = 7;
+/** Never stored: a segment that is being filled, and gets its headers only when it is whole. */
+export const DRAFT = 255;
 
 /** "MGL" */
 const MAGIC = 0x4d474c;

@@ -4,12 +4,12 @@ import { Appender, type NewFreeze } from "./appender.ts";
 import { Damage } from "./damage.ts";
 import { oldestTime, segmentToReuse } from "./eviction.ts";
 import { Latest } from "./latest.ts";
-import { CHECKPOINTS, CORRECTIONS, SEGMENTS, TIERS } from "./layout.ts";
+import { CHECKPOINTS, CORRECTIONS, DRAFT, SEGMENTS, TIERS } from "./layout.ts";
 import { placeAfter, placeBefore, placesBetween } from "./lookup.ts";
-import { GENERATION, LAST_SEQUENCE, type Place, Pool, USED_SLOTS } from "./pool.ts";
+import { GENERATION, LAST_SEQUENCE, type Place, Pool, SLOTS, TIER, USED_SLOTS } from "./pool.ts";
 import type { NewRecord } from "./record-writer.ts";
 import { Scrub } from "./scrub.ts";
-import { type Slip, SlipWriter } from "./slips.ts";
+import { notesSegment, type Slip, SlipWriter, slotsFor } from "./slips.ts";
 import { atOnce, type Steps } from "./steps.ts";
 import { StoredFreeze } from "./stored-freeze.ts";
 
@@ -122,8 +122,31 @@ export class Ledger {
     yield* this.loadLatest();
   }
 
-  appendSlip(tier: number, slip: Slip): Steps {
-    return this.store(new SlipWriter(this.pool, slip), tier, this.head?.freeze.place.time ?? 0);
+  /** False if the notes' segment has no room for it. */
+  *appendNote(slip: Slip): Steps<boolean> {
+    const { pool } = this;
+    if (pool.foreign) throw new Error(pool.foreign);
+    const segment = notesSegment(pool);
+    return segment !== undefined && (yield* new SlipWriter(pool, slip).appendTo(segment)) !== undefined;
+  }
+
+  /** Into a segment that holds nothing else. */
+  appendCorrection(slip: Slip): Steps {
+    return this.store(new SlipWriter(this.pool, slip), CORRECTIONS, this.headTime);
+  }
+
+  /** Puts these in place of all that the notes' segment holds, at one stroke. `count` and `bytes` are upper limits. */
+  *rewriteNotes(count: number, bytes: number, slips: () => Iterable<Slip | "">): Steps {
+    const { pool } = this;
+    for (;;) {
+      const segment = yield* this.open(DRAFT, slotsFor(pool, count, bytes), this.headTime);
+      try {
+        if ((yield* this.fill(segment, slips())) && pool.adoptNotes(segment)) return;
+      } finally {
+        if (pool.get(segment, TIER) === DRAFT) pool.forget(segment);
+      }
+      this.shun(segment);
+    }
   }
 
   /** Stores the latest freeze once more, in a tier that is kept longer. */
@@ -177,19 +200,43 @@ export class Ledger {
     const { pool } = this;
     if (pool.foreign) throw new Error(pool.foreign);
     const newest = pool.inUse(tier).at(-1);
-    let place = newest === undefined ? undefined : yield* record.appendTo(newest);
+    let place = newest === undefined || this.isSpent(newest) ? undefined : yield* record.appendTo(newest);
     while (!place) {
-      const slots = yield* record.slotsAfter(newest);
-      const head = this.head?.freeze.place.segment;
-      const segment = segmentToReuse(pool, { tier, time, head, shunned: this.shunned });
-      if (segment === undefined)
-        throw new LedgerFull(`the ledger has no room left${tier === CORRECTIONS ? " for corrections" : ""}`);
-      this.damage.clear(segment);
-      yield* pool.open(segment, tier, slots);
+      const segment = yield* this.open(tier, yield* record.slotsAfter(newest), time);
       if (pool.get(segment, GENERATION) > 0) place = yield* record.appendTo(segment);
       if (!place) this.shun(segment);
     }
     if (tier !== CORRECTIONS) this.error = undefined;
+  }
+
+  private get headTime(): number {
+    return this.head?.freeze.place.time ?? 0;
+  }
+
+  /** Checkpoints that no longer count are erased early. If they filled up under one that does, a second segment would go. */
+  private isSpent(segment: number): boolean {
+    const { pool } = this;
+    if (pool.get(segment, TIER) !== CHECKPOINTS || segment === this.head?.freeze.place.segment) return false;
+    const isHalfListed = 2 * pool.get(segment, USED_SLOTS) > pool.get(segment, SLOTS);
+    return isHalfListed || 2 * pool.freeOffset(segment) > pool.segmentBytes + pool.firstOffset(segment);
+  }
+
+  private *open(tier: number, slots: number, time: number): Steps<number> {
+    const { pool, shunned } = this;
+    const segment = segmentToReuse(pool, { tier, time, head: this.head?.freeze.place.segment, shunned });
+    if (segment === undefined)
+      throw new LedgerFull(`the ledger has no room left${tier === CORRECTIONS ? " for corrections" : ""}`);
+    this.damage.clear(segment);
+    yield* pool.open(segment, tier, slots);
+    return segment;
+  }
+
+  private *fill(segment: number, slips: Iterable<Slip | "">): Steps<boolean> {
+    for (const slip of slips) {
+      if (slip && !(yield* new SlipWriter(this.pool, slip).appendTo(segment))) return false;
+      yield "";
+    }
+    return true;
   }
 
   private shun(segment: number): void {

@@ -2,7 +2,7 @@ import { BILLABLE } from "../../meters/shared/counters.ts";
 import { constant } from "../../util/constant.ts";
 import { readAmount, tidy, writeAmount } from "./amounts.ts";
 import type { BitReader, BitWriter } from "./bits.ts";
-import { GATEWAY, type Slip } from "./slips.ts";
+import { BREAK_LABEL, CLOCK_LABEL, GATEWAY, MONTH_SILENCE_LABEL, SILENCE_LABEL, type Slip } from "./slips.ts";
 
 // A note keeps the readings on either side of something that a bill must know of. It says what was seen, and not
 // what that was worth: reports judge it. The order of each list here is part of the stored format.
@@ -91,10 +91,6 @@ export interface ClockStep {
 
 const AMOUNTS = constant(["last", "below", "total", "gain", "step", "wrap", "usual", "most"] as const);
 const STEP_WHOLES = constant(["time", "run", "from", "measuredFrom", "to", "stretchSeconds"] as const);
-/** Labels up to here number an account's breaks. Those above are for other kinds of note. */
-export const MAX_BREAK_LABEL = 0x7fffffff;
-export const SILENCE_LABEL = 0x80000000;
-export const CLOCK_LABEL = 0x80000001;
 
 export function writeNote(out: BitWriter, note: Note): void {
   out.near(note.breaks, 0);
@@ -141,8 +137,14 @@ function readEvidence(bits: BitReader, id: number): Evidence {
   return { last, below, total, gain, step, wrap, usual, most, seconds: bits.whole() };
 }
 
-export function noteSlip(account: number, note: Note): Slip {
-  return { account, label: note.isBreak ? note.breaks + 1 : SILENCE_LABEL, write: (out) => writeNote(out, note) };
+/** A silence over a month's end is kept as long as a break. */
+export function noteSlip(account: number, note: Note, isOverMonthEnd: boolean): Slip {
+  const silence = isOverMonthEnd ? MONTH_SILENCE_LABEL : SILENCE_LABEL;
+  return {
+    account,
+    label: note.isBreak ? BREAK_LABEL + note.breaks : silence,
+    write: (out) => writeNote(out, note),
+  };
 }
 
 export function stepSlip(step: ClockStep): Slip {

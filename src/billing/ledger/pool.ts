@@ -1,5 +1,6 @@
 import { type Flash, isErased, SECTOR_BYTES } from "../../platform/flash.ts";
 import {
+  DRAFT,
   ENTRY_BYTES,
   type Entry,
   endOf,
@@ -7,6 +8,9 @@ import {
   isBeingRetired,
   isCommitted,
   MONTH,
+  NOTES,
+  OLD_NOTES,
+  OLD_SILENCES,
   packHeader,
   SEGMENTS,
   unpackEntry,
@@ -57,6 +61,7 @@ export class Pool {
       highest = Math.max(highest, this.get(segment, LAST_SEQUENCE));
     }
     this.nextSequence += highest;
+    this.forgetOlderNotes();
   }
 
   get(segment: number, column: number): number {
@@ -132,11 +137,25 @@ export class Pool {
     }
     flash.sync();
     const generation = ++this.lastGeneration;
-    const header = packHeader({ version: VERSION, generation, slots, tier, segmentBytes });
-    for (const offset of this.headerOffsets(segment)) flash.write(offset, header);
-    if (!this.headersOf(segment).every(unpackHeader)) return;
+    if (tier !== DRAFT && !this.writeHeaders(segment, generation, tier, slots)) return;
     this.index.set([generation, tier, slots], segment * COLUMNS);
     this.index[segment * COLUMNS + FORMAT] = VERSION;
+  }
+
+  /** Makes a draft the segment of notes, and frees the one before. False if the flash did not keep its headers. */
+  adoptNotes(segment: number): boolean {
+    this.flash.sync();
+    const isKept = this.writeHeaders(segment, this.get(segment, GENERATION), NOTES, this.get(segment, SLOTS));
+    this.flash.sync();
+    if (!isKept) return false;
+    this.index[segment * COLUMNS + TIER] = NOTES;
+    this.forgetOlderNotes();
+    return true;
+  }
+
+  /** A power cut loses all of a draft anyway. */
+  sync(segment: number): void {
+    if (this.get(segment, TIER) !== DRAFT) this.flash.sync();
   }
 
   forget(segment: number): void {
@@ -174,6 +193,18 @@ export class Pool {
     }
     this.index[at + LAST_SEQUENCE] = sequence;
     this.index[at + LAST_TIME] = time;
+  }
+
+  private forgetOlderNotes(): void {
+    const notes = this.inUse(NOTES);
+    if (notes.pop() === undefined) return;
+    for (const segment of notes.concat(this.inUse(OLD_NOTES), this.inUse(OLD_SILENCES))) this.forget(segment);
+  }
+
+  private writeHeaders(segment: number, generation: number, tier: number, slots: number): boolean {
+    const header = packHeader({ version: VERSION, generation, slots, tier, segmentBytes: this.segmentBytes });
+    for (const offset of this.headerOffsets(segment)) this.flash.write(offset, header);
+    return this.headersOf(segment).every(unpackHeader);
   }
 
   private headerOffsets(segment: number): number[] {

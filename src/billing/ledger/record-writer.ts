@@ -51,13 +51,13 @@ export function* writeRecord(
   viewOf(piece).setUint32(0, crc);
   filled = CRC_BYTES;
   flush();
-  flash.sync();
+  pool.sync(segment);
 
   // Worn cells, or a bit that flipped while the room was empty, show only when it is read back.
   for (const offset of copies) if (!(yield* isWhole(pool, offset, entry.length, generation))) return undefined;
   if (matchLength(pool.entryBytes(segment, slot), 0, entryBytes) < entryBytes.length) return undefined;
   flash.write(pool.offsetOf(segment, slot) + COMMIT_AT, new Uint8Array(1));
-  flash.sync();
+  pool.sync(segment);
   pool.noteCommitted(segment, entry);
   return { ...entry, segment, generation, slot };
 }

@@ -1,6 +1,6 @@
 import type { Damage } from "./damage.ts";
-import { SEGMENTS } from "./layout.ts";
-import { GENERATION, type Place, type Pool, USED_SLOTS } from "./pool.ts";
+import { DRAFT, SEGMENTS } from "./layout.ts";
+import { GENERATION, type Place, type Pool, TIER, USED_SLOTS } from "./pool.ts";
 import type { Steps } from "./steps.ts";
 import { isWhole } from "./stored-freeze.ts";
 
@@ -24,7 +24,7 @@ export class Scrub {
     const { pool } = this;
     for (; this.segment < SEGMENTS; this.segment++) {
       const { segment } = this;
-      if (this.slot === 0) this.generation = pool.get(segment, GENERATION);
+      if (this.slot === 0) this.generation = pool.get(segment, TIER) === DRAFT ? 0 : pool.get(segment, GENERATION);
       const isSame = this.generation > 0 && this.generation === pool.get(segment, GENERATION);
       if (isSame && this.slot < pool.get(segment, USED_SLOTS)) {
         const place = pool.placeAt(segment, this.slot++);

@@ -1,12 +1,15 @@
 import type { Correction } from "./correction.ts";
 import type { Ledger } from "./ledger.ts";
-import { CLOCK_LABEL, type ClockStep, readStep } from "./note.ts";
+import { type Blur, isOfKeptFreeze, joined, lossOf } from "./loss.ts";
+import { type ClockStep, readStep } from "./note.ts";
 import { FIRST_SEQUENCE, FIRST_TIME, LAST_SEQUENCE, LAST_TIME, type Place, type Pool } from "./pool.ts";
-import { GATEWAY, type Shelf } from "./slips.ts";
+import { CLOCK_LABEL, GATEWAY, type Shelf } from "./slips.ts";
 import type { Steps } from "./steps.ts";
 import type { StoredFreeze } from "./stored-freeze.ts";
 
 const MAX_STEPS = 64;
+/** In a ledger under 1 MB, so many would crowd out the other notes. */
+const SEGMENT_BYTES_PER_STEP = 512;
 /** A clock may be off by this much, and by what a crystal drifts, without its freezes being dated anew. */
 const TOLERANCE_SECONDS = 2;
 const DRIFT = 50e-6;
@@ -18,27 +21,37 @@ interface Stretch {
   readonly offset: number;
 }
 
-/** Takes the smallest step into the next one of its run, so that a drifting clock's steps cannot push out a large one. */
-function foldSmallest(steps: ClockStep[]): void {
-  const sizes = steps.map(({ seconds }) => Math.abs(seconds));
-  const at = sizes.indexOf(Math.min(...sizes));
-  const [{ run, from, measuredFrom, seconds, stretchSeconds }] = steps.splice(at, 1);
-  const next = steps[at];
-  if (next?.run !== run) return;
-  const sums = { seconds: next.seconds + seconds, stretchSeconds: next.stretchSeconds + stretchSeconds };
-  steps[at] = { ...next, from, measuredFrom, ...sums };
+function isDrift(offset: number, inSeconds: number): boolean {
+  return Math.abs(offset) <= TOLERANCE_SECONDS + DRIFT * inSeconds;
 }
 
-/** The largest steps of the clock, oldest first. */
-export function* clockSteps(notes: Shelf): Steps<ClockStep[]> {
+/**
+ * Takes the smallest step into the next one of its run, so that a drifting clock's steps cannot push out a large one.
+ * The latest stays, as its run may go on. Gives the freezes whose times this makes wrong.
+ */
+function foldSmallest(steps: ClockStep[]): Blur | undefined {
+  const sizes = steps.slice(0, -1).map(({ seconds }) => Math.abs(seconds));
+  const at = sizes.indexOf(Math.min(...sizes));
+  const [{ run, from, measuredFrom, to, seconds, stretchSeconds }] = steps.splice(at, 1);
+  const next = steps[at];
+  const sums = { seconds: next.seconds + seconds, stretchSeconds: next.stretchSeconds + stretchSeconds };
+  if (next.run === run) steps[at] = { ...next, from, measuredFrom, ...sums };
+  if (isDrift(seconds, stretchSeconds)) return undefined;
+  return next.run === run ? { from: to, to: next.to, seconds: sizes[at] } : { from: run, to, seconds: sizes[at] };
+}
+
+/** The largest steps of the clock, oldest first, and the freezes that the others bore on. */
+export function* clockSteps(ledger: Ledger, shelf: Shelf): Steps<{ steps: ClockStep[]; blurs: Blur[] }> {
+  const most = Math.min(MAX_STEPS, ledger.pool.segmentBytes / SEGMENT_BYTES_PER_STEP);
   const steps: ClockStep[] = [];
-  for (const position of notes.positionsOf(GATEWAY)) {
-    const place = notes.placeAt(position);
-    const bits = place?.sequence === CLOCK_LABEL ? notes.bitsOf(place) : undefined;
-    if (bits && steps.push(readStep(bits)) > MAX_STEPS) foldSmallest(steps);
+  let blurs = lossOf(shelf, GATEWAY).blurs.filter((blur) => isOfKeptFreeze(ledger, blur));
+  for (const position of shelf.positionsOf(GATEWAY, CLOCK_LABEL)) {
+    const bits = shelf.bitsAt(position);
+    const blur = bits && steps.push(readStep(bits)) > most ? foldSmallest(steps) : undefined;
+    if (blur && isOfKeptFreeze(ledger, blur)) blurs = joined([...blurs, blur]);
     yield "";
   }
-  return steps;
+  return { steps, blurs };
 }
 
 /** The last setting of a run's clock is taken to be right. The monotonic clock then dates all that went before. */
@@ -48,7 +61,7 @@ function offsetBefore(steps: readonly ClockStep[], index: number): number {
     offset += steps[at].seconds;
     seconds += steps[at].stretchSeconds;
   }
-  return Math.abs(offset) > TOLERANCE_SECONDS + DRIFT * seconds ? offset : 0;
+  return isDrift(offset, seconds) ? 0 : offset;
 }
 
 /** The freezes with their true times, as far as the clock's steps and the corrections tell them. */
@@ -61,6 +74,8 @@ export class Timeline {
     private readonly ledger: Ledger,
     allSteps: readonly ClockStep[],
     corrections: readonly Correction[],
+    /** Freezes whose clock was wrong by steps that are no longer known one by one. */
+    readonly blurs: readonly Blur[] = [],
   ) {
     const isWrong = ({ time }: ClockStep): boolean =>
       corrections.some(({ kind, subject }) => kind === "clock-step" && subject === time);

@@ -1,8 +1,15 @@
 import { type Correction, correctionsInForce } from "../ledger/correction.ts";
-import { CORRECTIONS, NOTES, SILENCES } from "../ledger/layout.ts";
 import type { Ledger } from "../ledger/ledger.ts";
-import { type ClockStep, MAX_BREAK_LABEL, type Note, readNote, SILENCE_LABEL } from "../ledger/note.ts";
-import { GATEWAY, Shelf } from "../ledger/slips.ts";
+import type { Blur } from "../ledger/loss.ts";
+import { type ClockStep, type Note, readNote } from "../ledger/note.ts";
+import {
+  BREAK_LABEL,
+  CORRECTION_LABEL,
+  GATEWAY,
+  MONTH_SILENCE_LABEL,
+  Shelf,
+  SILENCE_LABEL,
+} from "../ledger/slips.ts";
 import type { Steps } from "../ledger/steps.ts";
 import { clockSteps, Timeline } from "../ledger/timeline.ts";
 
@@ -14,50 +21,56 @@ export class Books {
 
   private constructor(
     readonly ledger: Ledger,
-    private readonly notes: Shelf,
-    private readonly silences: Shelf,
-    readonly corrections: Shelf,
+    readonly shelf: Shelf,
     readonly steps: readonly ClockStep[],
+    blurs: readonly Blur[],
   ) {
-    this.general = correctionsInForce(corrections, GATEWAY);
-    this.timeline = new Timeline(ledger, steps, this.general);
+    this.general = correctionsInForce(shelf, GATEWAY);
+    this.timeline = new Timeline(ledger, steps, this.general, blurs);
   }
 
   static *open(ledger: Ledger): Steps<Books> {
-    const [notes, silences, corrections] = [NOTES, SILENCES, CORRECTIONS].map(
-      (tier) => new Shelf(ledger.pool, tier),
-    );
-    for (const shelf of [notes, silences, corrections]) yield* shelf.load();
-    return new Books(ledger, notes, silences, corrections, yield* clockSteps(notes));
+    const shelf = new Shelf(ledger.pool);
+    yield* shelf.load();
+    const { steps, blurs } = yield* clockSteps(ledger, shelf);
+    return new Books(ledger, shelf, steps, blurs);
   }
 
-  /** Ids count the entries, so that a damaged one's is not given again. */
-  get nextCorrection(): number {
-    return this.corrections.count + 1;
+  /** Damaged entries count too, so that their ids are not given again. */
+  *nextCorrection(): Steps<number> {
+    const { shelf } = this;
+    let next = 1;
+    for (let position = shelf.labels.length - 1; position >= 0; position--) {
+      const id = shelf.labels[position] - CORRECTION_LABEL;
+      if (id > 0 && shelf.placeAt(position)) return id + next;
+      if (id > 0) next++;
+      yield "";
+    }
+    return next;
   }
 
   /** An account's breaks, oldest first. A note whose row was lost to a power cut gives way to a later one of its number. */
   *eachBreak(account: number, visit: (note: Note) => void): Steps {
-    const { notes } = this;
+    const { shelf } = this;
     const positions: number[] = [];
-    let limit = MAX_BREAK_LABEL + 1;
-    for (const position of notes.positionsOf(account).reverse()) {
-      const label = notes.placeAt(position)?.sequence ?? limit;
+    let limit = Infinity;
+    for (const position of shelf.positionsOf(account, BREAK_LABEL).reverse()) {
+      const label = shelf.placeAt(position)?.sequence ?? limit;
       if (label < limit) positions.push(position);
       limit = Math.min(limit, label);
       yield "";
     }
     for (const position of positions.reverse()) {
-      visitAt(notes, position, visit);
+      visitAt(shelf, position, visit);
       yield "";
     }
   }
 
   /** An account's silences, for as long as `wantsMore` says so. */
   *eachSilence(account: number, visit: (note: Note) => void, wantsMore: () => boolean): Steps {
-    for (const shelf of [this.notes, this.silences]) {
-      for (const position of wantsMore() ? shelf.positionsOf(account) : []) {
-        if (shelf.placeAt(position)?.sequence === SILENCE_LABEL) visitAt(shelf, position, visit);
+    for (const kind of [MONTH_SILENCE_LABEL, SILENCE_LABEL]) {
+      for (const position of wantsMore() ? this.shelf.positionsOf(account, kind) : []) {
+        visitAt(this.shelf, position, visit);
         if (!wantsMore()) return;
         yield "";
       }
@@ -66,7 +79,6 @@ export class Books {
 }
 
 function visitAt(shelf: Shelf, position: number, visit: (note: Note) => void): void {
-  const place = shelf.placeAt(position);
-  const bits = place && shelf.bitsOf(place);
+  const bits = shelf.bitsAt(position);
   if (bits) visit(readNote(bits));
 }

@@ -2,6 +2,7 @@ import { QUANTITIES } from "../../meters/quantities.ts";
 import { BILLABLE } from "../../meters/shared/counters.ts";
 import { ADDED, type Correction, correctionsInForce } from "../ledger/correction.ts";
 import { largeUnit } from "../ledger/counts.ts";
+import { blurAt, lossOf } from "../ledger/loss.ts";
 import type { Note } from "../ledger/note.ts";
 import { NO_PAST, type Row, type Tally, tallyOf } from "../ledger/row.ts";
 import type { Steps } from "../ledger/steps.ts";
@@ -75,17 +76,28 @@ function trailsOf(span: Span, opening: Row | undefined, closing: Row, correction
   return trails;
 }
 
-/** Gives the meter's notes to its counters, and says whether every break in the period has one. */
-function* follow({ books }: Span, account: number, trails: Trail[], from: number, to: number): Steps<boolean> {
-  let found = 0;
+/** Gives the meter's notes to its counters, and says whether every break that bears on the period has one. */
+function* follow({ books, closing }: Span, row: Row, trails: Trail[], from: number): Steps<boolean> {
+  const { account, breaks: to } = row;
+  let [found, beside, known] = [0, 0, 0];
   const visit = (note: Note): void => {
     if (note.isBreak && note.breaks >= from && note.breaks < to) found++;
+    if (note.isBreak && (note.breaks === from - 1 || note.breaks === to)) beside++;
+    known = Math.max(known, note.breaks);
     const lag = note.isBreak ? books.timeline.lagBefore(note.nextSequence) : 0;
     for (const trail of trails) trail.take(note, lag);
   };
   yield* books.eachBreak(account, visit);
   yield* books.eachSilence(account, visit, () => trails.some(({ isAwaiting }) => isAwaiting));
-  return found === to - from;
+  const loss = lossOf(books.shelf, account);
+  if (found !== to - from || blurAt(loss.blurs, closing.sequence)) return false;
+  // Two breaks of which nothing is known may have been a glitch, with the period inside it.
+  return from < to || from <= loss.breaks || beside > 0 || Math.max(known, breaksByNow(books, row)) <= to;
+}
+
+function breaksByNow({ ledger }: Books, { id, account }: Row): number {
+  const row = ledger.head?.find(id)?.row;
+  return row?.account === account ? row.breaks : 0;
 }
 
 function bearsOn(
@@ -108,9 +120,9 @@ export function* meterUse(
 ): Steps<MeterUse | undefined> {
   const row = closing ?? opening;
   if (!row) return undefined;
-  const all = correctionsInForce(span.books.corrections, row.account);
+  const all = correctionsInForce(span.books.shelf, row.account);
   const trails = closing ? trailsOf(span, opening, closing, all) : [];
-  const isRecorded = !closing || (yield* follow(span, row.account, trails, opening?.breaks ?? 0, row.breaks));
+  const isRecorded = !closing || (yield* follow(span, row, trails, opening?.breaks ?? 0));
   const doubts: Flag[] = isRecorded ? [] : ["unrecorded"];
   if (opening?.method === "estimated" || closing?.method === "estimated") doubts.push("estimated");
   if (opening && opening.id !== row.id) doubts.push("renamed");

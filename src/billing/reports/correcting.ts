@@ -5,7 +5,7 @@ import { ADDED, type Aside, type Correction, correctionAt, correctionsInForce } 
 import { largeUnit, possibleUse } from "../ledger/counts.ts";
 import type { Change, Note } from "../ledger/note.ts";
 import { type Row, tallyOf, totalOf } from "../ledger/row.ts";
-import { GATEWAY } from "../ledger/slips.ts";
+import { CORRECTION_LABEL, GATEWAY } from "../ledger/slips.ts";
 import type { Steps } from "../ledger/steps.ts";
 import type { StoredFreeze } from "../ledger/stored-freeze.ts";
 import type { Books } from "./books.ts";
@@ -59,10 +59,10 @@ function checkBreak({ counter, was, final, first }: Statement, changes: readonly
 }
 
 /** The meter as the ledger has it now, be it removed. */
-export function meterRow({ ledger, corrections }: Books, id: string): Row {
+export function meterRow({ ledger, shelf }: Books, id: string): Row {
   const row = ledger.head?.find(id)?.row;
   if (!row) throw new InputError(`meter: the ledger has no meter "${id}"`);
-  if (correctionsInForce(corrections, row.account).length >= MAX_IN_FORCE) {
+  if (correctionsInForce(shelf, row.account).length >= MAX_IN_FORCE) {
     throw new InputError(
       `meter: "${id}" has ${MAX_IN_FORCE} corrections in force, which is the most; withdraw one`,
     );
@@ -181,7 +181,7 @@ export function* asideDraft(
     around,
     breaksAfter: after.breaks,
   };
-  const clash = correctionsInForce(books.corrections, row.account).find(
+  const clash = correctionsInForce(books.shelf, row.account).find(
     (other) =>
       other.aside &&
       other.aside.from <= later.sequence &&
@@ -202,11 +202,10 @@ export function stepDraft({ steps }: Books, timeMs: number): Draft {
   return { kind: "clock-step", account: GATEWAY, subject: step.time };
 }
 
-/** A correction's id is its position on the shelf, from 1, unless worn flash made it move on. */
-export function withdrawalDraft({ corrections }: Books, id: number): Draft {
-  const correction = [id - 1, id].map((at) => correctionAt(corrections, at)).find((each) => each?.id === id);
-  const isInForce =
-    correction && correctionsInForce(corrections, correction.account).some((each) => each.id === id);
+export function withdrawalDraft({ shelf }: Books, id: number): Draft {
+  const position = shelf.labels.lastIndexOf(CORRECTION_LABEL + id);
+  const correction = position < 0 ? undefined : correctionAt(shelf, position);
+  const isInForce = correction && correctionsInForce(shelf, correction.account).some((each) => each.id === id);
   if (!isInForce) throw new InputError(`withdraw: there is no correction ${id} in force`);
   return { kind: "withdrawal", account: correction.account, meter: correction.meter, subject: id };
 }

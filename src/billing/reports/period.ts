@@ -1,4 +1,5 @@
 import { portionOf, tidy } from "../ledger/amounts.ts";
+import { blurAt } from "../ledger/loss.ts";
 import type { Row } from "../ledger/row.ts";
 import { RowIndex } from "../ledger/row-index.ts";
 import type { Steps } from "../ledger/steps.ts";
@@ -8,6 +9,9 @@ import { type MeterUse, meterUse, type Span } from "./consumption.ts";
 import type { PeriodEnd } from "./ends.ts";
 import type { Flag } from "./flags.ts";
 import type { Use } from "./trail.ts";
+
+/** A freeze whose time is known to within this still counts as dated. */
+const SLIGHT_SECONDS = 60;
 
 /** A freeze's rows by account. */
 class AccountIndex extends RowIndex {
@@ -96,9 +100,11 @@ export class Period implements Span {
       const other = yield* this.books.timeline.contradicting(end);
       if (other) this.contradiction ??= [end, other];
     }
-    if (this.contradiction) this.flags.push("clock");
     const { books, from, to } = this;
-    if ([this.opening, this.closing].some(({ sequence }) => books.timeline.offsetOf(sequence) !== 0)) {
+    const ends = [this.opening.sequence, this.closing.sequence];
+    const blurSeconds = Math.max(...ends.map((sequence) => blurAt(books.timeline.blurs, sequence)?.seconds ?? 0));
+    if (this.contradiction || blurSeconds > SLIGHT_SECONDS) this.flags.push("clock");
+    if (blurSeconds > 0 || ends.some((sequence) => books.timeline.offsetOf(sequence) !== 0)) {
       this.flags.push("redated");
     }
     if (isShifted(from) || isShifted(to)) this.flags.push("shifted");

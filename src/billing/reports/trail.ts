@@ -1,23 +1,12 @@
 import { portionOf, tidy } from "../ledger/amounts.ts";
 import { ADDED, type Aside, type Correction } from "../ledger/correction.ts";
-import { finerStep, plausibleUse, possibleUse, stepAt, UNTIMED_SECONDS } from "../ledger/counts.ts";
+import { finerStep, plausibleUse, possibleUse, stepAt } from "../ledger/counts.ts";
 import type { Change, Note } from "../ledger/note.ts";
-import { hasFallenToZero, INCIDENTS, isFreshZero, isUnique, type Tally, totalOf } from "../ledger/row.ts";
+import { hasFallenToZero, INCIDENTS, isFreshZero, type Tally, totalOf } from "../ledger/row.ts";
 import { addFlags, type Estimate, type Flag } from "./flags.ts";
-import {
-  type Break,
-  correctedVerdict,
-  DAY_SECONDS,
-  displayStep,
-  isUndone,
-  mayComeBack,
-  returnVerdict,
-  type Verdict,
-  verdictOf,
-} from "./verdicts.ts";
+import { correctionsOf, type Findings, Pairing } from "./pairing.ts";
+import { type Break, DAY_SECONDS, displayStep, mayComeBack, type Verdict } from "./verdicts.ts";
 
-/** A counter may come back to its track after up to so many breaks. */
-const MAX_OPEN_BREAKS = 4;
 const MAX_EVENTS = 6;
 /** A counter that falls so soon after a freeze may have been too high in it. */
 const SOON_SECONDS = 600;
@@ -53,12 +42,6 @@ export interface Use extends Estimate {
   readonly opening: Reading;
   readonly closing: Reading | undefined;
   readonly events: readonly CounterEvent[];
-}
-
-/** The most time between two readings. Where the clock went back between them, its lag may tell what was not known. */
-function longestSeconds(stored: number, byClock: number, lag: number): number {
-  const isTold = byClock < 0 && byClock + lag >= 0 && stored >= UNTIMED_SECONDS;
-  return lag + (isTold ? stored - UNTIMED_SECONDS + byClock : stored);
 }
 
 /** Where an end stands on the counter's total, as far as the notes have shown. */
@@ -112,20 +95,19 @@ class Position {
  * One counter's use in a period. It is given all of the meter's notes in order, whatever the period, so that every
  * period judges a break alike, and periods add up.
  */
-export class Trail {
+export class Trail implements Findings {
   private readonly id: number;
   private readonly opening: Position;
   private readonly closing: Position;
   private readonly flags: Flag[] = [];
   private readonly events: CounterEvent[] = [];
-  /** Breaks that a later one may still undo. */
-  private open: Break[] = [];
+  /** Made at the first break, which most counters never have. */
+  private pairing: Pairing | undefined;
   /** What the verdicts add to the difference of the totals, and how far the truth may lie below and above. */
   private adjustment = 0;
   private over = 0;
   private under = 0;
   private hasNewSource = false;
-  private latest: Break | undefined;
 
   /** `isAdded`: the opening is the counter's first reading, within the period. */
   constructor(
@@ -153,23 +135,14 @@ export class Trail {
       for (const end of [this.opening, this.closing]) if (end.awaits(note, change)) end.resumed ??= [note, change];
       return;
     }
-    const hasSameSerial = isUnique(note.lastSerial) && note.lastSerial === note.firstSerial;
-    const seconds = longestSeconds(evidence.seconds, note.firstAt - change.lastAt, lagSeconds);
-    const own = { ...change, ...evidence, seconds, number: note.breaks, firstAt: note.firstAt, hasSameSerial };
-    const corrections = this.correctionsOf(own.number + 1);
-    const isSetAside = this.corrections.some(({ aside }) => aside && this.covers(aside, own));
-    if (!isSetAside && this.latest) this.doubtIfUndone(this.latest, own);
-    this.latest = isSetAside ? undefined : own;
-    if (isSetAside) this.settleOpen();
-    else if (corrections.length > 0) this.settleOpen().settle(own, own, correctedVerdict(own, corrections));
-    else if (!mayComeBack(own)) this.settleOpen().settle(own, own, verdictOf(own));
-    else if (!this.comesBack(own) && this.open.push(own) > MAX_OPEN_BREAKS) this.settleOpen(1);
+    this.pairing ??= new Pairing(this.corrections, this);
+    this.pairing.take(note, change, evidence, lagSeconds);
   }
 
   /** `doubts` hold for the whole meter or report. */
   finish(doubts: readonly Flag[]): Use {
     const { id, opening, closing, flags } = this;
-    this.settleOpen();
+    this.pairing?.finish();
     for (const end of [opening, closing]) this.closeSilence(end);
     this.takeIncidents();
     this.takeEnds();
@@ -190,19 +163,6 @@ export class Trail {
     return { ...ends, value, low, high: isUnknown ? Infinity : tidy(id, value + under) };
   }
 
-  private correctionsOf(event: number): Correction[] {
-    return this.corrections.filter(
-      ({ kind, subject, counter = this.id }) =>
-        (kind === "readings" || kind === "event") && subject === event && counter === this.id,
-    );
-  }
-
-  private covers({ around, breaksAfter }: Aside, { number }: Break): boolean {
-    return (
-      around?.changes.some(({ id }) => id === this.id) === true && around.breaks <= number && number < breaksAfter
-    );
-  }
-
   /** The readings on either side count, and whatever lay between them does not. */
   private setAside({ from, to, around }: Aside): void {
     const change = around?.changes.find(({ id }) => id === this.id);
@@ -220,23 +180,6 @@ export class Trail {
     }
   }
 
-  private comesBack(back: Break): boolean {
-    for (let at = this.open.length - 1; at >= 0; at--) {
-      const away = this.open[at];
-      const verdict = returnVerdict(away, this.open.slice(at + 1), back);
-      if (!verdict) continue;
-      this.settleOpen(at).settle(away, back, verdict);
-      this.open = [];
-      return true;
-    }
-    return false;
-  }
-
-  private settleOpen(count = this.open.length): this {
-    for (const own of this.open.splice(0, count)) this.settle(own, own, verdictOf(own));
-    return this;
-  }
-
   /** -1 before the breaks from one to the other, 0 among them, and 1 after them. */
   private sideOf(position: Position, from: Break, to: Break): number {
     const { tally, time } = position.end;
@@ -246,7 +189,7 @@ export class Trail {
     return isStuck && position.breaks >= from.number - 1 ? 0 : -1;
   }
 
-  private settle(from: Break, to: Break, verdict: Verdict): void {
+  settle(from: Break, to: Break, verdict: Verdict): void {
     const { id, opening, closing } = this;
     const [start, end] = [opening, closing].map((position) => this.sideOf(position, from, to));
     if (end < 0) this.doubtIfFallen(from, verdict);
@@ -292,8 +235,8 @@ export class Trail {
     addFlags(this.flags, flags);
   }
 
-  private doubtIfUndone(away: Break, back: Break): void {
-    if (this.closing.breaks <= away.number || this.opening.breaks > back.number || !isUndone(away, back)) return;
+  undo(away: Break, back: Break): void {
+    if (this.closing.breaks <= away.number || this.opening.breaks > back.number) return;
     this.over = this.under = Infinity;
     addFlags(this.flags, ["rescaled"]);
   }
@@ -322,12 +265,12 @@ export class Trail {
       this.under = Infinity;
     };
     if (this.isAdded) {
-      const { first } = this.correctionsOf(ADDED).at(-1) ?? {};
+      const { first } = correctionsOf(this.corrections, this.id, ADDED).at(-1) ?? {};
       if (first === undefined) lacking("added");
       else this.correct(opening, Math.min(first, opening.reading.value), "added");
     } else if (opening.end.isRemoved && !closing.end.isRemoved) lacking("added");
     for (const end of [opening, closing]) {
-      const finals = this.correctionsOf(end.breaks + 1).map(({ final }) => final);
+      const finals = correctionsOf(this.corrections, this.id, end.breaks + 1).map(({ final }) => final);
       const final = end.end.isRemoved ? finals.filter((each) => each !== undefined).at(-1) : undefined;
       if (final !== undefined) this.correct(end, Math.max(final, end.reading.value), "removed");
     }

@@ -65,7 +65,7 @@ test("format 2 goes on from it, and a period across the two is whole", () => {
 });
 
 test("a power cut while format 2 is first written loses no freeze of format 1", () => {
-  assert.ok(cutMigration(997) > 10);
+  assert.ok(cutMigration(499) > 10);
 });
 
 test("a ledger that is copied to a larger one keeps all, and then has room for more", () => {

@@ -1,6 +1,5 @@
 import { isStorable, tidy } from "../../../billing/ledger/amounts.ts";
 import { type Correction, correctionAt, correctionSlip, TRUTHS } from "../../../billing/ledger/correction.ts";
-import { CORRECTIONS } from "../../../billing/ledger/layout.ts";
 import { LedgerFull } from "../../../billing/ledger/ledger.ts";
 import { inTurns, type Steps } from "../../../billing/ledger/steps.ts";
 import type { StoredFreeze } from "../../../billing/ledger/stored-freeze.ts";
@@ -14,6 +13,7 @@ import {
   stepDraft,
   withdrawalDraft,
 } from "../../../billing/reports/correcting.ts";
+import { fileCorrection } from "../../../billing/reports/filing.ts";
 import type { Section } from "../../../config/section.ts";
 import { QUANTITIES } from "../../../meters/quantities.ts";
 import { BILLABLE } from "../../../meters/shared/counters.ts";
@@ -111,9 +111,9 @@ function* add({ config, freezer, platform }: Site, body: Section): Steps<Correct
   if (wallMs === undefined) throw new HttpError(409, "the clock is not set, so a correction would have no time");
   const books = yield* Books.open(ledger);
   const draft = yield* draftOf(books, body, config.timezone);
-  const correction = { ...draft, id: books.nextCorrection, time: Math.floor(wallMs / 1000), reason };
+  const correction = { ...draft, id: yield* books.nextCorrection(), time: Math.floor(wallMs / 1000), reason };
   try {
-    yield* ledger.appendSlip(CORRECTIONS, correctionSlip(correction));
+    yield* fileCorrection(books, correctionSlip(correction));
   } catch (error) {
     throw new HttpError(
       error instanceof LedgerFull ? 409 : 500,
@@ -131,14 +131,13 @@ export async function addCorrection(site: Site, request: HttpRequest): Promise<H
 }
 
 export async function listCorrections({ freezer, platform }: Site): Promise<HttpResponse> {
-  const { corrections, steps } = await inTurns(Books.open(freezer.history.ledger), platform.clock);
+  const { shelf, steps } = await inTurns(Books.open(freezer.history.ledger), platform.clock);
   let written = 0;
   const textOf = (correction: Correction | undefined): string =>
     correction ? (written++ > 0 ? "," : "") + JSON.stringify(correctionJson(correction)) : "";
   function* body(): Generator<string> {
     yield '{"corrections":[';
-    for (let position = 0; position < corrections.count; yield "")
-      yield textOf(correctionAt(corrections, position++));
+    for (let position = 0; position < shelf.labels.length; yield "") yield textOf(correctionAt(shelf, position++));
     const clockSteps = steps.map(({ time, seconds }) => ({ time: isoTime(1000 * time), seconds }));
     yield `],"clockSteps":${JSON.stringify(clockSteps)}}`;
   }
