@@ -5,7 +5,7 @@ import { EMPTY_ROW } from "../ledger/row-codec.ts";
 import type { Steps } from "../ledger/steps.ts";
 import { type Batch, Posting } from "./posting.ts";
 import { unpack } from "./sighting.ts";
-import { placeOf } from "./source.ts";
+import { placeOf, sourceHash } from "./source.ts";
 
 const NO_ROW = -1;
 const ROWS_PER_SEQUENCE = 256;
@@ -27,6 +27,8 @@ export class Accounts implements Rows {
   private readonly accounts: Float64Array;
   private readonly idHashes: Uint16Array;
   private removed = new Uint16Array(0);
+  /** Hashes of the serial numbers with which meters in service were sighted, if any meter is removed. */
+  private sighted = new Int32Array(0);
 
   constructor(
     private readonly batch: Batch,
@@ -70,7 +72,10 @@ export class Accounts implements Rows {
     const posting = new Posting(last, batch);
     const config = isRemoved ? undefined : this.configOf(position);
     if (last.id !== config?.id) posting.takeSightings(last.id);
-    if (!config) return { row: posting.removed(), notes: posting.notes };
+    if (!config) {
+      const isReused = this.sighted.includes(sourceHash(posting.row.serial));
+      return { row: posting.removed(isReused), notes: posting.notes };
+    }
     posting.takeSightings(config.id);
     const row = posting.finish(config, batch.readings.get(position));
     const { id, unit, parent } = config;
@@ -144,5 +149,16 @@ export class Accounts implements Rows {
       yield "";
     }
     this.removed = Uint16Array.from(removed);
+    if (removed.length > 0) yield* this.noteSighted();
+  }
+
+  private *noteSighted(): Steps {
+    const { sightings } = this.batch;
+    this.sighted = new Int32Array(sightings.length);
+    for (let at = 0; at < sightings.length; at++) {
+      if (this.accountOf(sightings[at].config.id) !== 0)
+        this.sighted[at] = sourceHash(unpack(sightings[at]).serial);
+      yield "";
+    }
   }
 }

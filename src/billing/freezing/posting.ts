@@ -47,9 +47,12 @@ export class Posting {
     for (const packed of this.batch.sightings) if (packed.config.id === id) this.take(unpack(packed), "polled");
   }
 
-  /** The row of a meter that is no longer configured. Only a serial number can show that it is the one that comes back. */
-  removed(): Row {
-    const isKnown = isUnique(this.row.serial);
+  /**
+   * The row of a meter that is no longer configured. Only a serial number can show that it is the one that comes back.
+   * Once it `isReused` under another id, what it counts is billed there.
+   */
+  removed(isReused: boolean): Row {
+    const isKnown = isUnique(this.row.serial) && !isReused;
     this.setTallies((tally) => {
       if (!isKnown) return { ...tally, state: "detached" };
       return tally.state === "read" || tally.state === "polled" ? { ...tally, state: "awaited" } : tally;
