@@ -26,6 +26,8 @@ const GRACE_MS = MINUTE_MS;
 /** Of a longer gap, only the month ends are closed; and of one over a year, which a wrong clock makes, nothing. */
 const MAX_DAYS_GAP_MS = 35 * DAY_MS;
 const MAX_GAP_MS = 370 * DAY_MS;
+/** No two time zones' midnights are further apart. */
+const ZONES_APART_MS = 26 * HOUR_MS;
 const SMALL_STEP_MS = 10 * MINUTE_MS;
 
 /**
@@ -39,6 +41,8 @@ export class Recorder {
   private meters: readonly Meter[] = [];
   private leaving: Meter[] = [];
   private configuredAtMs = 0;
+  /** The ledger's head was stored under another schedule or time zone. */
+  private isRescheduled = false;
   private writing: Steps | undefined;
   private triedAtMs = -Infinity;
   /** The freeze that is being taken, and the steps that were waiting when it began. */
@@ -75,6 +79,7 @@ export class Recorder {
     this.meters = meters;
     this.scribe = new Scribe(this.ledger, everyMs, zone);
     this.configuredAtMs = this.clock.monotonicMs();
+    this.noteSchedule();
     this.watch.nextEndMs = this.endAfter(this.coveredMs, DAY_MS);
     if (this.leaving.length > 0) this.inBackground(this.takeLeaving());
   }
@@ -157,11 +162,23 @@ export class Recorder {
     return timeMs + (steppedMs > -SMALL_STEP_MS ? Math.max(0, steppedMs) : steppedMs);
   }
 
+  private noteSchedule(): void {
+    const { head } = this.ledger;
+    this.isRescheduled =
+      head !== undefined && 1000 * head.head.nextDue !== (this.scribe.nextDueMs(head.freeze.timeMs) ?? 0);
+  }
+
   /** The next end of a day, or at least a month, that both the schedule of then and that of now have a freeze for. */
   private endAfter(timeMs: number, leastMs: number): number {
     const { everyMs, zone } = this.scribe;
     const nextDue = this.ledger.head?.head.nextDue;
     if (everyMs === undefined || !nextDue) return Infinity;
+    if (this.isRescheduled) {
+      // A new time zone may end the month earlier than the old one would have, even before the head's time.
+      const endMs = nextStart(MONTH_MS, zone, 1000 * nextDue - ZONES_APART_MS);
+      const isLacking = endMs < 1000 * nextDue && endMs > (this.ledger.latest?.freeze.timeMs ?? Infinity);
+      if (isLacking) return Math.max(endMs, timeMs + 1000);
+    }
     const afterMs = Math.max(timeMs, 1000 * nextDue - 1 + Math.min(0, this.steppedMs));
     return leastMs === MONTH_MS
       ? nextStart(MONTH_MS, zone, afterMs)
@@ -180,7 +197,7 @@ export class Recorder {
     if (this.watch.nextEndMs < wallMs - 2 * SETTLE_MS) return true;
     const untilDueMs = 1000 * (this.ledger.head?.head.nextDue ?? 0) - wallMs;
     if (untilDueMs > -2 * SETTLE_MS && untilDueMs < CLEARANCE_MS) return false;
-    if (this.watch.pending.length > 0 && this.watch.hasNews) return true;
+    if (this.isRescheduled || (this.watch.pending.length > 0 && this.watch.hasNews)) return true;
     const { everyMs = 0 } = this.scribe;
     // The next start closes the ends that have passed since the head's time, so that must be by the present clock.
     if (everyMs > 0 && Math.abs(this.steppedMs) >= SMALL_STEP_MS) return true;
@@ -282,6 +299,7 @@ export class Recorder {
     if (kind !== "checkpoint") this.lastInstantMs = instantMs;
     this.storedAtMs = instantMs;
     this.steppedMs = 0;
+    this.noteSchedule();
     this.watch.nextEndMs = this.endAfter(timeMs, DAY_MS);
   }
 }
