@@ -2,7 +2,7 @@ import { QUANTITIES } from "../../meters/quantities.ts";
 import { InputError } from "../../util/errors.ts";
 import { tidy } from "../ledger/amounts.ts";
 import { ADDED, type Aside, type Correction, correctionAt, correctionsInForce } from "../ledger/correction.ts";
-import { largeUnit, possibleUse } from "../ledger/counts.ts";
+import { largeUnit, plausibleUse, possibleUse } from "../ledger/counts.ts";
 import type { Change, Note } from "../ledger/note.ts";
 import { type Row, tallyOf, totalOf } from "../ledger/row.ts";
 import { CORRECTION_LABEL, GATEWAY } from "../ledger/slips.ts";
@@ -10,6 +10,7 @@ import type { Steps } from "../ledger/steps.ts";
 import type { StoredFreeze } from "../ledger/stored-freeze.ts";
 import type { Books } from "./books.ts";
 import { rowOf } from "./period.ts";
+import { correctedVerdict, mayComeBack } from "./verdicts.ts";
 
 // Holds what a person says against what is stored, so that a slip of the finger does not become a bill.
 
@@ -43,9 +44,10 @@ function checkFirst(id: number, first: number | undefined, stored: number, most:
 }
 
 function checkBreak({ counter, was, final, first }: Statement, changes: readonly Change[], event: Event): void {
-  const own = changes.filter(({ id, evidence }) => evidence && (counter === undefined || id === counter));
-  if (own.length === 0) throw new InputError(`counter: nothing happened to it in event ${event}`);
-  for (const { id, rise, evidence } of own) {
+  const meant = changes.filter(({ id, evidence }) => evidence && (counter === undefined || id === counter));
+  if (meant.length === 0) throw new InputError(`counter: nothing happened to it in event ${event}`);
+  for (const change of meant) {
+    const { id, rise, evidence } = change;
     const { name } = QUANTITIES[id];
     if (was === "use" && rise < 0) throw new InputError(`was: ${name} fell in event ${event}, which cannot be use`);
     if ((was === "reset" || was === "roll-over") && rise >= 0) {
@@ -53,6 +55,14 @@ function checkBreak({ counter, was, final, first }: Statement, changes: readonly
     }
     if (!evidence) continue;
     const most = possibleUse({ ...evidence, seconds: Math.max(evidence.seconds, HOUR_SECONDS) }) + largeUnit(id);
+    const own = { ...change, ...evidence, number: 0, firstAt: 0, hasSameSerial: false };
+    const { booked } = correctedVerdict(own, [{ was } as Correction]);
+    // Only a leap of one counter may be use though the meter cannot have measured it: that is what it is asked of.
+    if (booked > most && !(was === "use" && mayComeBack(own))) {
+      throw new InputError(
+        `was: "${was}" would bill ${amountText(id, tidy(id, booked))} of ${name} for event ${event}, more than the meter can have counted in that time`,
+      );
+    }
     checkFinal(id, final, evidence.last, most);
     checkFirst(id, first, evidence.last + rise, most);
   }
@@ -116,7 +126,13 @@ function changeBetween(before: Row, after: Row, id: number): Change | undefined 
   if (last?.state !== "read" || first?.state !== "read") return undefined;
   const { name } = QUANTITIES[id];
   const hasMoved = before.serial === undefined && before.place !== 0 && before.place !== after.place;
-  if (before.serial !== after.serial || hasMoved || (before.place !== 0 && last.basis !== first.basis)) {
+  const isRescaled = before.scaling !== 0 && after.scaling !== 0 && before.scaling !== after.scaling;
+  if (
+    before.serial !== after.serial ||
+    hasMoved ||
+    isRescaled ||
+    (before.place !== 0 && last.basis !== first.basis)
+  ) {
     throw new InputError(`setAside: the readings of ${name} on either side are not of the same meter and scale`);
   }
   const rise = tidy(id, first.value - last.value);
@@ -136,6 +152,19 @@ function changeBetween(before: Row, after: Row, id: number): Change | undefined 
     most: 0,
   };
   return { id, kind: "steady", lastAt: last.readAt, rise, above: tidy(id, first.high - first.value), evidence };
+}
+
+/** A leap that has lasted is in the later reading too, so relying on that one would bill it. */
+function checkLeaps({ breaks, changes }: Note, around: Note): void {
+  for (const { id, rise, evidence } of changes) {
+    const across = around.changes.find((each) => each.id === id);
+    if (!evidence || !across?.evidence || rise <= 0) continue;
+    const seconds = Math.max(evidence.seconds, around.firstAt - across.lastAt);
+    if (across.rise - across.evidence.gain <= plausibleUse(id, { ...evidence, seconds })) continue;
+    throw new InputError(
+      `setAside: ${QUANTITIES[id].name} leapt in event ${breaks + 1} and has not come back, so the leap would be billed; say what that event was, or set more freezes aside, with "until"`,
+    );
+  }
 }
 
 /** Sets the freezes from one to the other aside: for one meter, or with no `row` for all, because their time is wrong. */
@@ -174,6 +203,9 @@ export function* asideDraft(
     ...serials,
     changes,
   };
+  yield* books.eachBreak(row.account, (note) => {
+    if (note.breaks >= before.breaks && note.breaks < after.breaks) checkLeaps(note, around);
+  });
   const aside: Aside = {
     from: earlier.sequence + 1,
     to: later.sequence - 1,
