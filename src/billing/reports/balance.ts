@@ -11,6 +11,9 @@ const TOTAL = quantityId("energy_total");
 const BALANCED = constant([IMPORT, EXPORT, ...["heat_energy", "cooling_energy", "volume", "mass"].map(quantityId)]);
 const NOTHING: Estimate = constant({ value: 0, low: 0, high: 0, flags: [] });
 const UNKNOWN: Estimate = constant({ value: undefined, low: 0, high: Infinity, flags: [] });
+const UNMETERED: Estimate = constant({ value: 0, low: 0, high: Infinity, flags: ["unmetered-generation"] });
+/** Two class A meters may differ by this share of the same energy. */
+const METERS_DISAGREE = 0.04;
 
 /** The main meter less its sub-meters. */
 export interface Difference extends Estimate {
@@ -40,16 +43,24 @@ function estimateOf({ uses }: MeterUse, id: number): Estimate | undefined {
   return use && { value: use.value, low: use.low, high: use.high, flags: use.flags };
 }
 
+/** Nothing says when a sub-meter was moved, so any part of its use may belong to either main meter. */
+function movedShare(estimate: Estimate, isHere: boolean): Estimate {
+  const flags = addFlags(["moved"], estimate.flags);
+  return { value: isHere ? estimate.value : 0, low: 0, high: estimate.high, flags };
+}
+
 /** Adds up a main meter's sub-meters, one at a time. */
 export class Balance {
   readonly id: string;
   readonly subMeters: string[] = [];
+  private readonly account: number;
   /** Both by counter id. */
   private readonly main = new Map<number, Estimate>();
   private readonly sums = new Map<number, Estimate>();
 
   constructor(meter: MeterUse) {
     this.id = meter.row.id;
+    this.account = meter.row.account;
     for (const id of BALANCED) {
       const estimate = estimateOf(meter, id);
       if (estimate) this.main.set(id, estimate);
@@ -58,12 +69,16 @@ export class Balance {
 
   add(subMeter: MeterUse | undefined): void {
     if (!subMeter) return;
-    const { row, uses, flags } = subMeter;
-    this.subMeters.push(row.id);
+    const { row, opening, uses, flags } = subMeter;
+    const isHere = row.parent === this.account;
+    const isMoved = opening !== undefined && opening.method !== "removed" && opening.parent !== row.parent;
+    if (!isHere && !isMoved) return;
+    if (isHere) this.subMeters.push(row.id);
     for (const id of BALANCED) {
       // A sub-meter that was never read may count anything. One that counts something else is left out.
       const estimate = uses.length === 0 && this.main.has(id) ? { ...UNKNOWN, flags } : estimateOf(subMeter, id);
-      if (estimate) this.sums.set(id, plus(id, this.sums.get(id) ?? NOTHING, estimate));
+      const share = estimate && isMoved ? movedShare(estimate, isHere) : estimate;
+      if (share) this.sums.set(id, plus(id, this.sums.get(id) ?? NOTHING, share));
     }
   }
 
@@ -83,7 +98,13 @@ export class Balance {
     if (!isGenerating) return differences;
     const uncounted: Estimate = { value: 0, low: 0, high: sums.get(EXPORT)?.high ?? 0, flags: ["no-export"] };
     const mainNet = minus(IMPORT, main.get(IMPORT) ?? UNKNOWN, main.get(EXPORT) ?? uncounted);
-    const subNet = minus(IMPORT, sums.get(IMPORT) ?? NOTHING, sums.get(EXPORT) ?? NOTHING);
+    const generated = sums.get(EXPORT) ?? NOTHING;
+    const isUnmetered = (main.get(EXPORT)?.low ?? 0) > generated.high * (1 + METERS_DISAGREE);
+    const subNet = minus(
+      IMPORT,
+      sums.get(IMPORT) ?? NOTHING,
+      isUnmetered ? plus(EXPORT, generated, UNMETERED) : generated,
+    );
     return [...differences, difference(IMPORT, "energy_net", mainNet, subNet)];
   }
 }

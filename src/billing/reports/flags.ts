@@ -17,7 +17,8 @@ export const FLAGS = constant({
     "The meter's scale or transformer ratio was changed, or it sends the counter in another M-Bus record. Use on each side of the change is billed as it was read, so one side may be wrong.",
   "pulses-lost": "The gateway was off or could not count for a while, so pulses may have been lost.",
   added: "The meter or counter was first read within the period. What was used before that is not included.",
-  removed: "The meter was removed within the period. What was used after its last reading is not included.",
+  removed:
+    "The meter or counter was removed within the period. What was used after its last reading is not included.",
   renamed: "The meter had another id at the start of the period.",
   estimated:
     "An end of the period has no reading of its own, and is estimated from the readings before and after it.",
@@ -30,6 +31,10 @@ export const FLAGS = constant({
   redated:
     "The clock was wrong at an end of the period, and was set later. The freeze has been given its true time.",
   shifted: "No freeze is stored at an end of the period that was asked for, so the nearest one stands in.",
+  moved:
+    "A sub-meter was given another main meter within the period. It counts under the one that it had at the end, so the balance may be off by its use.",
+  "unmetered-generation":
+    "The main meter exported more than its sub-meters did, so some generation has no meter. The balance is too low by what that produced.",
   generation:
     "Energy is generated behind the main meter, so import and export do not balance. Only import less export (energy_net) does.",
   "no-export":

@@ -85,6 +85,8 @@ export class Period implements Span {
     readonly books: Books,
     readonly from: PeriodEnd,
     readonly to: PeriodEnd,
+    /** A time within it at which a period was asked to end, and no freeze is stored. */
+    readonly lackingMs?: number,
   ) {
     this.opening = from.earlier;
     this.closing = to.later;
@@ -107,7 +109,7 @@ export class Period implements Span {
     if (blurSeconds > 0 || ends.some((sequence) => books.timeline.offsetOf(sequence) !== 0)) {
       this.flags.push("redated");
     }
-    if (isShifted(from) || isShifted(to)) this.flags.push("shifted");
+    if (isShifted(from) || isShifted(to) || this.lackingMs !== undefined) this.flags.push("shifted");
     for (const end of [from, to]) {
       if (end.earlier === end.later) continue;
       const [start, stop] = [end.earlier, end.later].map((freeze): PeriodEnd => {
@@ -122,14 +124,17 @@ export class Period implements Span {
     if (this.overhangs.length > 0) this.flags.push("estimated");
   }
 
-  /** In the closing freeze's order, and then those that only the opening one has. With `parent`, only its sub-meters. */
+  /** In the closing freeze's order, and then those that only the opening one has. With `parent`, its sub-meters at either end. */
   *accounts(parent?: number): Generator<number> {
     const { first, last } = this;
-    for (const index of first.accounts === last.accounts ? [last] : [last, first]) {
+    for (const index of first.accounts === last.accounts && first.parents === last.parents
+      ? [last]
+      : [last, first]) {
       const next = (from: number): number => (parent === undefined ? from : index.parents.indexOf(parent, from));
       for (let position = next(0); position >= 0 && position < index.count; position = next(position + 1)) {
         const account = index.accounts[position];
-        if (index === last || !last.accounts.includes(account)) yield account;
+        const later = index === last ? -1 : last.accounts.indexOf(account);
+        if (later < 0 || (parent !== undefined && last.parents[later] !== parent)) yield account;
       }
     }
   }

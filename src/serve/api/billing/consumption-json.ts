@@ -54,6 +54,11 @@ function notesOf(period: Period, zone: Zone | undefined): string[] {
   }
   if (isShifted(period.from)) notes.push(note("starts", period.from.askedMs, period.from.timeMs));
   if (isShifted(period.to)) notes.push(note("ends", period.to.askedMs, period.to.timeMs));
+  if (period.lackingMs !== undefined) {
+    notes.push(
+      `No freeze is stored at ${localText(zone, period.lackingMs)}, so the periods on either side are joined.`,
+    );
+  }
   for (const { id, aside, reason } of books.general) {
     const isNear = aside && aside.from <= closing.sequence + 1 && aside.to >= opening.sequence - 1;
     if (isNear) notes.push(`Correction ${id} sets freezes ${aside.from} to ${aside.to} aside: ${reason}`);

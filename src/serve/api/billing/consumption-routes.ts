@@ -65,21 +65,25 @@ function* endsOf(site: Site, query: BillingQuery): Steps<Ends> {
   return { books, opening, closing };
 }
 
-/** A period with no freeze of its own at its end goes into the next. */
+/** A period with no freeze of its own at its end is joined to its neighbour, and the two are flagged as shifted. */
 function* reports(site: Site, query: BillingQuery, ends: Ends, write: WriteReport): Generator<string> {
   const { everyMs, zone } = query;
   const { books, closing: last } = ends;
   let { opening } = ends;
   let markMs = Math.max(opening.timeMs, query.fromMs);
+  let lackingMs: number | undefined;
   for (let index = 0; opening !== last; ) {
     markMs = everyMs ? nextStart(everyMs, zone, markMs) : Infinity;
     const isLast = markMs >= Math.min(last.timeMs, query.toMs);
     const closing = isLast ? last : yield* endFor(site, books, markMs);
-    if (!closing || (!isLast && !(precedes(opening, closing) && precedes(closing, last)))) continue;
-    const period = new Period(books, opening, closing);
+    if (!closing || (!isLast && !(precedes(opening, closing) && precedes(closing, last)))) {
+      lackingMs ??= markMs;
+      continue;
+    }
+    const period = new Period(books, opening, closing, lackingMs);
     yield* period.load();
     yield* write(new Report(period, query, site.config.meters), index++);
-    opening = closing;
+    [opening, lackingMs] = [closing, undefined];
   }
 }
 
