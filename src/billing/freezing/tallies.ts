@@ -215,8 +215,8 @@ class Advancer {
     if (hasFallen) return seen.hint === "returned" ? "returned" : "fell";
     if (seen.hint && seen.hint !== "fell" && seen.value > before.value) return seen.hint;
     if (sighting.kind === "stuck" || before.state === "stuck") return "stuck";
-    // Whether the 0 was a reset or a false reading shows only now.
-    if (before.value === 0 && before.past.zeroAt > 0 && seen.value > 0) return "rose";
+    // What the 0 after a fall or from a new source was worth shows only now.
+    if (before.value === 0 && seen.value > 0 && (before.past.zeroAt > 0 || totalOf(before) > 0)) return "rose";
     if (sighting.kind === "watched" || seen.value === before.value) return "steady";
     const { time } = this.occasion;
     const pace = trusted(evidenceOf(row, before, seen, sighting, time), before, time);

@@ -83,13 +83,9 @@ export function totalOf({ id, value, first, past }: Tally): number {
   return tidy(id, value - first + past.shift);
 }
 
-export function hasFallenToZero({ value, past }: Tally): boolean {
-  return value === 0 && past.zeroAt > 0;
-}
-
 /** Many meters read zero for a while and come back, so a fresh zero is no reading to hand on. */
-export function isFreshZero(tally: Tally): boolean {
-  return hasFallenToZero(tally) && tally.readAt - tally.past.zeroAt < ZERO_DOUBTED_SECONDS;
+export function isFreshZero({ value, readAt, past }: Tally): boolean {
+  return value === 0 && past.zeroAt > 0 && readAt - past.zeroAt < ZERO_DOUBTED_SECONDS;
 }
 
 /** Meters that were never given a serial number all send zeros. */

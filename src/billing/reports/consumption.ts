@@ -9,7 +9,8 @@ import type { Steps } from "../ledger/steps.ts";
 import type { StoredFreeze } from "../ledger/stored-freeze.ts";
 import type { Books } from "./books.ts";
 import { addFlags, type Flag } from "./flags.ts";
-import { type End, Trail, type Use } from "./trail.ts";
+import type { End } from "./position.ts";
+import { Trail, type Use } from "./trail.ts";
 
 export interface MeterUse {
   /** The later of the two rows. */

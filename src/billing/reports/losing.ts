@@ -4,8 +4,8 @@ import { type Blur, isOfKeptFreeze, joined, type Loss, lossOf } from "../ledger/
 import type { Note } from "../ledger/note.ts";
 import type { Steps } from "../ledger/steps.ts";
 import type { Books } from "./books.ts";
-import { type Findings, type NotedBreak, Pairing } from "./pairing.ts";
-import { DAY_SECONDS, type Verdict } from "./verdicts.ts";
+import { type Fall, type Findings, type NotedBreak, Pairing } from "./pairing.ts";
+import { DAY_SECONDS, earliestHiddenUse, type Verdict } from "./verdicts.ts";
 
 /** Gathers the freezes that an account's oldest notes bear on. */
 class GrowingLoss implements Findings {
@@ -39,6 +39,12 @@ class GrowingLoss implements Findings {
     this.breaks = Math.max(this.breaks, back.number + 1);
     this.nextSequence = Math.max(this.nextSequence, back.nextSequence);
     this.blur(away.nextSequence, back.nextSequence);
+  }
+
+  leaveZero(fall: Fall | undefined, from: NotedBreak, to: NotedBreak): void {
+    if (from.number >= this.breaks) return;
+    const [first] = this.ledger.between(1000 * earliestHiddenUse(fall?.own, from, to), Infinity);
+    if (first) this.blur(Math.max(first.sequence, fall?.own.nextSequence ?? 0), from.nextSequence);
   }
 
   blur(from: number, to: number): void {

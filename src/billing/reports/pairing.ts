@@ -20,11 +20,19 @@ export interface NotedBreak extends Break {
   readonly nextSequence: number;
 }
 
+/** The break that took a counter to 0. */
+export interface Fall {
+  readonly own: NotedBreak;
+  readonly verdict: Verdict;
+}
+
 export interface Findings {
   /** The verdict on one break, or on all from one to the other. */
   settle(from: NotedBreak, to: NotedBreak, verdict: Verdict): void;
   /** A scale was changed, and changed back. */
   undo(away: NotedBreak, back: NotedBreak): void;
+  /** After `settle`, where the counter rose from a 0 that it had fallen to. The fall's note may be gone. */
+  leaveZero(fall: Fall | undefined, from: NotedBreak, to: NotedBreak, verdict: Verdict): void;
 }
 
 /** The most time between two readings. Where the clock went back between them, its lag may tell what was not known. */
@@ -49,6 +57,8 @@ export class Pairing {
   /** Breaks that a later one may still undo. */
   private open: NotedBreak[] = [];
   private latest: NotedBreak | undefined;
+  /** For as long as the counter stays at 0. */
+  private fall: Fall | undefined;
 
   constructor(
     private readonly corrections: readonly Correction[],
@@ -88,8 +98,18 @@ export class Pairing {
     return false;
   }
 
-  private settleOpen(count = this.open.length): Findings {
-    for (const own of this.open.splice(0, count)) this.findings.settle(own, own, verdictOf(own));
-    return this.findings;
+  private settleOpen(count = this.open.length): this {
+    for (const own of this.open.splice(0, count)) this.settle(own, own, verdictOf(own));
+    return this;
+  }
+
+  private settle(from: NotedBreak, to: NotedBreak, verdict: Verdict): void {
+    const { findings, fall } = this;
+    findings.settle(from, to, verdict);
+    if (to.last + to.rise > 0) {
+      const isFromZero = from.last === 0 && mayComeBack(from) && (fall !== undefined || from.total > 0);
+      if (isFromZero) findings.leaveZero(fall, from, to, verdict);
+      this.fall = undefined;
+    } else if (from.last > 0) this.fall = { own: from, verdict };
   }
 }

@@ -1,31 +1,24 @@
-import { portionOf, tidy } from "../ledger/amounts.ts";
+import { tidy } from "../ledger/amounts.ts";
 import { ADDED, type Aside, type Correction } from "../ledger/correction.ts";
 import { finerStep, plausibleUse, possibleUse, stepAt } from "../ledger/counts.ts";
-import type { Change, Note } from "../ledger/note.ts";
-import { hasFallenToZero, INCIDENTS, isFreshZero, type Tally, totalOf } from "../ledger/row.ts";
+import type { Note } from "../ledger/note.ts";
+import { INCIDENTS, isFreshZero } from "../ledger/row.ts";
 import { addFlags, type Estimate, type Flag } from "./flags.ts";
-import { correctionsOf, type Findings, Pairing } from "./pairing.ts";
-import { type Break, DAY_SECONDS, displayStep, mayComeBack, type Verdict } from "./verdicts.ts";
+import { correctionsOf, type Fall, type Findings, Pairing } from "./pairing.ts";
+import { type End, Position, type Reading } from "./position.ts";
+import {
+  type Break,
+  DAY_SECONDS,
+  displayStep,
+  earliestHiddenUse,
+  mayComeBack,
+  type Verdict,
+  verdictOf,
+} from "./verdicts.ts";
 
 const MAX_EVENTS = 6;
 /** A counter that falls so soon after a freeze may have been too high in it. */
 const SOON_SECONDS = 600;
-
-/** A counter at an end of a period. Times are Unix seconds, by the clock of then. */
-export interface End {
-  readonly tally: Tally;
-  readonly sequence: number;
-  readonly time: number;
-  /** How many breaks its meter had by then. */
-  readonly breaks: number;
-  readonly step: number;
-  readonly isRemoved: boolean;
-}
-
-export interface Reading {
-  readonly value: number;
-  readonly readAt: number;
-}
 
 /** A break, or several that undid each other, within a period. */
 export interface CounterEvent {
@@ -42,53 +35,6 @@ export interface Use extends Estimate {
   readonly opening: Reading;
   readonly closing: Reading | undefined;
   readonly events: readonly CounterEvent[];
-}
-
-/** Where an end stands on the counter's total, as far as the notes have shown. */
-class Position {
-  total: number;
-  below: number;
-  above: number;
-  breaks: number;
-  reading: Reading;
-  /** It has no reading of its own, and nothing has been found to stand in for one. */
-  isOpen: boolean;
-  /** Its reading lies between two others that are relied on instead. */
-  isCovered = false;
-  /** The reading after its silence. */
-  resumed?: readonly [Note, Change];
-
-  constructor(readonly end: End) {
-    const { tally } = end;
-    this.total = totalOf(tally);
-    this.below = tally.value - tally.low;
-    this.above = tally.high - tally.value;
-    this.breaks = end.breaks;
-    this.reading = tally;
-    this.isOpen = tally.state !== "read";
-  }
-
-  /** Whether it lies in the silence that this change ends. */
-  awaits({ breaks }: Pick<Note, "breaks">, { lastAt }: Pick<Change, "lastAt">): boolean {
-    return this.isOpen && !this.end.isRemoved && this.breaks === breaks && this.end.tally.readAt === lastAt;
-  }
-
-  /** Its share of what was used in this time. */
-  portion(amount: number, fromTime: number, toTime: number): number {
-    const { tally, time } = this.end;
-    return portionOf(tally.id, amount, toTime > fromTime ? (time - fromTime) / (toTime - fromTime) : 0);
-  }
-
-  /** Puts it between a reading with this total and the next one. */
-  estimate(total: number, value: number, below: number, { firstAt }: Note, { lastAt, rise, above }: Change): void {
-    const { id } = this.end.tally;
-    const portion = this.portion(rise, lastAt, firstAt);
-    this.total = total + portion;
-    this.below = below + portion;
-    this.above = rise - portion + above;
-    this.reading = { value: tidy(id, value + portion), readAt: this.end.time };
-    this.isOpen = false;
-  }
 }
 
 /**
@@ -180,18 +126,9 @@ export class Trail implements Findings {
     }
   }
 
-  /** -1 before the breaks from one to the other, 0 among them, and 1 after them. */
-  private sideOf(position: Position, from: Break, to: Break): number {
-    const { tally, time } = position.end;
-    if (position.breaks > to.number) return 1;
-    if (position.breaks > from.number || position.awaits({ breaks: from.number }, from)) return 0;
-    const isStuck = from.kind === "stuck" && tally.value >= from.last && time > from.lastAt;
-    return isStuck && position.breaks >= from.number - 1 ? 0 : -1;
-  }
-
   settle(from: Break, to: Break, verdict: Verdict): void {
     const { id, opening, closing } = this;
-    const [start, end] = [opening, closing].map((position) => this.sideOf(position, from, to));
+    const [start, end] = [opening, closing].map((position) => position.sideOf(from, to));
     if (end < 0) this.doubtIfFallen(from, verdict);
     if (end < 0 || start > 0) return;
 
@@ -201,6 +138,7 @@ export class Trail implements Findings {
       const booked = position.portion(verdict.booked, from.lastAt, to.firstAt);
       position.isOpen = false;
       position.isCovered = true;
+      position.among = from;
       if (from !== to) position.reading = { value: tidy(id, from.last + booked), readAt: position.end.time };
       return [position.total - from.total, booked];
     };
@@ -241,6 +179,22 @@ export class Trail implements Findings {
     addFlags(this.flags, ["rescaled"]);
   }
 
+  /** A 0 may be false though the break before it was real. Part of the rise from it is then older than it seems. */
+  leaveZero(fall: Fall | undefined, from: Break, to: Break, verdict: Verdict): void {
+    const { opening, closing } = this;
+    const since = earliestHiddenUse(fall?.own, from, to);
+    const isInDoubt = (position: Position): boolean => {
+      const hasFallen = fall ? position.sideOf(fall.own, fall.own) >= 0 : position.end.tally.value === 0;
+      return hasFallen && position.sideOf(from, to) <= 0 && position.end.time >= since;
+    };
+    if (!isInDoubt(opening) && !isInDoubt(closing)) return;
+    if (closing.sideOf(from, to) < 0) this.under += to.last + to.rise + to.above;
+    else if (opening.sideOf(from, to) < 0 && closing.sideOf(from, to) > 0) this.over += Math.max(0, verdict.low);
+    // The reset itself may have come while the 0 was still false.
+    if (!fall || fall.verdict.flags[0] === "reset") this.under = Infinity;
+    addFlags(this.flags, [(fall && verdictOf(fall.own).flags[0]) ?? "reset"]);
+  }
+
   private closeSilence(position: Position): void {
     const { isOpen, resumed, total, below, end } = position;
     if (!isOpen || !resumed) return;
@@ -276,10 +230,6 @@ export class Trail implements Findings {
     }
     if (opening.isOpen) {
       addFlags(this.flags, ["opening-missed"]);
-      this.over = Infinity;
-    } else if (!opening.isCovered && closing.total > opening.total && hasFallenToZero(opening.end.tally)) {
-      // That 0 may be false though the reset before it was real, and then part of the rise is older.
-      addFlags(this.flags, ["reset"]);
       this.over = Infinity;
     }
     if (closing.isOpen) lacking(closing.end.isRemoved ? "removed" : "closing-missed");

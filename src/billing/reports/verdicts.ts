@@ -33,6 +33,8 @@ const LONGEST_MISTAKE_SECONDS = 62 * DAY_SECONDS;
 const LAID_ASIDE_SHARE = 0.05;
 /** In a long gap, a meter with no serial number is taken to reach its end at up to this many times its usual load. */
 const ROLL_OVER_RATES = 3;
+/** Behind a false 0, a counter is taken to count at no less than this share of its usual load. */
+const LIGHTEST_LOAD_SHARE = 0.1;
 /** A meter may refresh its counters this seldom. */
 const SLOWEST_REFRESH_SECONDS = 900;
 const OF_ONE_COUNTER: readonly ChangeKind[] = constant(["fell", "leapt", "returned", "rose", "stuck"]);
@@ -172,6 +174,12 @@ export function returnVerdict(away: Break, between: readonly Break[], back: Brea
   // A young counter may as well have been reset, and have passed its old reading since.
   const mayBeReset = back.last === 0 && back.gain > 0 && back.rise <= plausibleUse(id, pace);
   return { ...exactly(used, "glitch"), high: mayBeReset ? used + last : used };
+}
+
+/** How early a counter that rose from 0 in these breaks may have begun to count, if that 0 was false. */
+export function earliestHiddenUse(fall: Break | undefined, from: Break, to: Break): number {
+  const lightest = LIGHTEST_LOAD_SHARE * Math.max(fall?.usual ?? 0, from.usual);
+  return Math.max(0, from.lastAt - (HOUR_SECONDS * (to.last + to.rise)) / lightest);
 }
 
 /** What the digits that a typed reading lacks can hold. */

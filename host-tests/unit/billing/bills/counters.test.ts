@@ -4,6 +4,8 @@ import { assertUse, bareProfile, billingSite, MINUTE } from "../../../support/bi
 
 // Counters that spike, dip, stick, are reset and roll over.
 
+const HOUR = 60 * MINUTE;
+
 /** Freezes before and after each step, a few minutes apart. */
 async function around(site, ...steps) {
   const times = [await site.freeze()];
@@ -102,6 +104,59 @@ test("a reset that the counter has made up for by the next freeze is seen, and s
     await site.start();
   });
   assertUse(await site.use(a, b), "reset", 15);
+});
+
+for (const [flag, begin] of [
+  ["reset", (_device) => {}],
+  ["replaced", (device) => (device.serial = "77")],
+]) {
+  test(`a false 0 from a counter that was really ${flag} moves no use into the next period unflagged`, async () => {
+    const site = await billingSite([{ model: "iem3x50", every: 3600 }]);
+    const times = [await site.freeze()];
+    await site.wait(10 * MINUTE);
+    begin(site.panel.meter("m1"));
+    site.dial().set(0);
+    site.dial().showZero(65 * MINUTE);
+    for (const minutes of [55, 5, 60, 60]) {
+      await site.wait(minutes * MINUTE);
+      times.push(await site.freeze());
+    }
+    const uses = [];
+    for (const n of [0, 1, 2, 3]) uses.push(await site.use(times[n], times[n + 1]));
+    assert.equal(
+      uses.map(({ flags }) => flags.includes(flag)),
+      [true, true, true, false],
+    );
+    const longer = await site.use(times[2], times[4]);
+    assert.ok(longer.low >= uses[3].low, longer.text);
+  });
+}
+
+test("nor does one from a battery meter, whose doubted 0 is read again after the freeze", async () => {
+  const meter = { model: "le03mb-ct", bus: "m", every: 86_400, freeze: "1d" };
+  const site = await billingSite([meter], { freeze: { every: "1d" }, start: "2026-03-11T20:00:07Z" });
+  await site.freeze();
+  await site.wait(HOUR);
+  site.dial().set(0);
+  await site.until("2026-03-11T23:59:59Z");
+  site.dial().showZero(15_000);
+  await site.until("2026-03-13T00:01Z");
+  assert.ok((await site.use("2026-03-12", "2026-03-13")).flags.includes("reset"));
+});
+
+test("a counter that has truly stood at 0 for long after a reset is billed exactly", async () => {
+  const profiles = { quiet: { registers: bareProfile().registers.slice(0, 1) } };
+  const site = await billingSite([{ model: "quiet", every: 3600 }], { profiles, freeze: { every: "1h" } });
+  await site.wait(2 * HOUR);
+  site.dial().showZero(44 * HOUR);
+  await site.wait(44 * HOUR);
+  site.dial().set(0);
+  await site.wait(2 * HOUR);
+  const times = ["2026-03-11T12:00Z", "2026-03-11T13:00Z", "2026-03-12T08:00Z"];
+  for (const n of [0, 1]) {
+    const { flags, error } = (await site.report(times[n], times[n + 1])).meters[0].counters.energy_import;
+    assert.ok(flags.length === 0 && error <= 4, `${flags} ${error}`);
+  }
 });
 
 test("a counter of whole kWh has bounds that hold a few Wh", async () => {
