@@ -3,7 +3,11 @@ import * as assert from "uvu/assert";
 import { PLANTS } from "../faults/bills/plants.ts";
 import { billsRun } from "../faults/bills/run.ts";
 
-const SEEDS = 12;
+const SEEDS = 40;
+/** Those that meet what few others do: a false 0 after a real reset. */
+const RARE_SEEDS = [65, 117];
+/** The monthly site has no meters for these. */
+const NOT_MONTHLY = ["addresses exchanged", "changes of ratio"];
 const MET = [
   "brief spikes",
   "brief zeros",
@@ -31,20 +35,15 @@ const MET = [
   "checked: ends of days and months",
 ];
 
-test("a day that opens on a false 0, after a real reset, is not billed as exact", async () => {
-  const { report } = await billsRun({ seed: 117 });
-  assert.not(report, report);
-});
-
-test("each site's bills are true, and between them they meet every fault", async () => {
-  const met = new Set();
-  for (let seed = 0; seed < SEEDS; seed++) {
-    const { report, tally } = await billsRun({ seed });
+test("the bills are true, and meet every fault on the monthly schedule as well as on short ones", async () => {
+  const [monthly, short] = [new Set(NOT_MONTHLY), new Set()];
+  for (const seed of [...Array(SEEDS).keys(), ...RARE_SEEDS]) {
+    const { report, tally, site } = await billsRun({ seed });
     assert.not(report, report);
-    for (const what of tally.keys()) met.add(what);
+    for (const what of tally.keys()) (site === "monthly" ? monthly : short).add(what);
   }
   assert.equal(
-    MET.filter((what) => !met.has(what)),
+    MET.filter((what) => !monthly.has(what) || !short.has(what)),
     [],
   );
 });

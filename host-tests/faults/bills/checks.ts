@@ -23,8 +23,12 @@ function faultOf({ value, low, high, flags }, least, most, allowed) {
   if ((isUnbounded || value === null) && flags.length === 0) return ["bounds", "no flag says why it is unknown"];
   // With its ends at unknown times, it is the use of another period.
   if (flags.includes("clock") && allowed.mayDoubtClock) return undefined;
-  if (Math.max(least - value, value - most) > allowed.errorWh + allowed.unseenWh) {
+  const offWh = Math.max(least - value, value - most) - allowed.unseenWh;
+  if (offWh > allowed.errorWh) {
     return ["value", `it may be off by ${Math.round(allowed.errorWh)} Wh at most`];
+  }
+  if (flags.length === 0 && offWh > allowed.unflaggedErrorWh) {
+    return ["value", `with no flag, it may be off by ${Math.round(allowed.unflaggedErrorWh)} Wh at most`];
   }
   if (flags.length > 0 && !allowed.mayBeFlagged) return ["width", "nothing happened that calls for a flag"];
   if (allowed.mayBeUnbounded) return undefined;
@@ -121,7 +125,8 @@ function checkReport(world, report) {
 async function checkedReport(world, fromMs, toMs, hasCsv = false) {
   const query = `from=${iso(fromMs)}&to=${iso(toMs)}`;
   const { status, json, text } = await world.host.http("GET", `/api/consumption?${query}`);
-  if (status === 404 || status === 409) return undefined;
+  const wasMisdated = world.tenants[0].troubles.some(({ misdates }) => misdates);
+  if (status === 404 || (status === 409 && wasMisdated)) return void world.count(`no report: ${status}`);
   if (status !== 200) return world.fail("health", `${query}: ${text}`);
   const isShifted = json.from !== iso(fromMs) || json.to !== iso(toMs);
   for (const tenant of isShifted ? world.tenants : []) {

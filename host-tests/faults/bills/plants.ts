@@ -15,6 +15,12 @@ export const PLANTS = [
     code: replacing("Freezer.prototype.begin", "parts[1] -= 10000; real();"),
   },
   {
+    name: "a balance is given as exact",
+    check: "bounds",
+    finding: /the balance from/,
+    code: replacing("difference", "const line = real(); return { ...line, low: line.value, high: line.value };"),
+  },
+  {
     name: "every freeze's lower bound is 5 kWh too low",
     check: "width",
     finding: /the bounds need be only/,
@@ -31,6 +37,17 @@ export const PLANTS = [
       "verdictOf",
       "const verdict = real(); return { ...verdict, booked: Math.max(verdict.booked, parts[0].rise) };",
     ),
+  },
+  {
+    name: "an earlier reading stands in for a missed one, with no flag",
+    check: "value",
+    finding: /with no flag, it may be off by/,
+    code:
+      replacing("Position.prototype.portion", "return 0;") +
+      replacing(
+        "Trail.prototype.finish",
+        'const use = real(); return { ...use, flags: use.flags.filter((flag) => flag !== "estimated") };',
+      ),
   },
   {
     name: "every number is flagged",

@@ -108,8 +108,8 @@ export class Tenant {
     });
     const losses = shadows.filter((shadow) => has(shadow, "loses"));
     const { countWh, entry } = this.kind;
-    const endWh = ({ timeMs, shadow }) =>
-      countWh + (shadow ? usedIn(shadow) : this.usedWh(timeMs - INTERPOLATION_MS, timeMs + INTERPOLATION_MS));
+    const soundEndWh = (timeMs) => countWh + this.usedWh(timeMs - INTERPOLATION_MS, timeMs + INTERPOLATION_MS);
+    const endWh = ({ timeMs, shadow }) => (shadow ? countWh + usedIn(shadow) : soundEndWh(timeMs));
     const errorWh =
       endWh(ends[0]) +
       endWh(ends[1]) +
@@ -128,6 +128,7 @@ export class Tenant {
     });
     return {
       errorWh,
+      unflaggedErrorWh: soundEndWh(fromMs) + soundEndWh(toMs),
       widthWh: errorWh + 2 * countWh + (entry.freeze ? 2 * BATTERY_BOUND_WH : 0),
       mayDoubtClock: shadows.some((shadow) => has(shadow, "misdates")),
       mayBeFlagged: isUndone || shadows.length > 0,
