@@ -8,8 +8,22 @@ const MAGIC = 0x4d474a01;
 const HEADER_BYTES = 12;
 /** A record's length before it, and its CRC after. */
 const RECORD_OVERHEAD = 6;
-const NO_RECORD = 0xffff;
+const PIECE_BYTES = 256;
 export const MAX_RECORD_BYTES = SECTOR_BYTES - HEADER_BYTES - RECORD_OVERHEAD;
+
+/**
+ * Follows the records whose lengths lie in a piece of a sector, which begins at `bounds[count]`. It notes where each
+ * ends, and gives the new count. An erased length is too long for the sector, and so ends the walk. @twin
+ */
+export function followRecords(piece: Uint8Array, bounds: Uint16Array, count: number): number {
+  const start = bounds[count];
+  let found = count;
+  for (let at = 0; at + 2 <= piece.length; bounds[++found] = start + at) {
+    at += ((piece[at] << 8) | piece[at + 1]) + RECORD_OVERHEAD;
+    if (start + at > SECTOR_BYTES) break;
+  }
+  return found;
+}
 
 /**
  * Small records, appended round a ring of two or more sectors. The oldest sector makes room, and a power cut costs at
@@ -28,10 +42,10 @@ export class Journal {
       if (sequence > this.sequence) [this.sector, this.sequence] = [sector, sequence];
     }
     if (this.sequence === 0) return;
-    let end = HEADER_BYTES;
-    for (const at of this.placesIn(this.sector)) {
-      end = (at % SECTOR_BYTES) + this.lengthAt(at) + RECORD_OVERHEAD;
-      this.sectorHasRecord ||= this.recordAt(at) !== undefined;
+    const bounds = this.boundsIn(this.sector);
+    const end = bounds[bounds.length - 1];
+    for (let index = 0; index < bounds.length - 1 && !this.sectorHasRecord; index++) {
+      this.sectorHasRecord = this.recordAt(this.sector * SECTOR_BYTES + bounds[index]) !== undefined;
     }
     // What a cut write left behind cannot be written over.
     for (const piece of flashPieces(flash, this.sector * SECTOR_BYTES + end, SECTOR_BYTES - end)) {
@@ -99,28 +113,22 @@ export class Journal {
   private *placesFromNewest(): Generator<number> {
     for (let back = 0; back < this.sectors; back++) {
       const sector = (this.sector + this.sectors - back) % this.sectors;
-      if (this.sequenceOf(sector) > 0) yield* this.placesIn(sector).reverse();
+      if (this.sequenceOf(sector) === 0) continue;
+      const bounds = this.boundsIn(sector);
+      for (let index = bounds.length - 2; index >= 0; index--) yield sector * SECTOR_BYTES + bounds[index];
     }
   }
 
-  private placesIn(sector: number): Uint32Array {
-    const end = (sector + 1) * SECTOR_BYTES;
-    const walk = (visit: (at: number, index: number) => void): number => {
-      let count = 0;
-      for (let at = sector * SECTOR_BYTES + HEADER_BYTES; at + RECORD_OVERHEAD <= end; ) {
-        const length = this.lengthAt(at);
-        if (length === NO_RECORD || at + length + RECORD_OVERHEAD > end) break;
-        visit(at, count++);
-        at += length + RECORD_OVERHEAD;
-      }
-      return count;
-    };
-    // Counted first, as a plain array of a sector's records would cost XS four times the memory.
-    const places = new Uint32Array(walk(() => {}));
-    walk((at, index) => {
-      places[index] = at;
-    });
-    return places;
+  /** Where in the sector each record starts, and where the last one ends. */
+  private boundsIn(sector: number): Uint16Array {
+    const bounds = new Uint16Array(Math.ceil(SECTOR_BYTES / RECORD_OVERHEAD));
+    bounds[0] = HEADER_BYTES;
+    for (let count = 0; ; ) {
+      const length = Math.min(PIECE_BYTES, SECTOR_BYTES - bounds[count]);
+      const found = followRecords(this.flash.read(sector * SECTOR_BYTES + bounds[count], length), bounds, count);
+      if (found === count) return bounds.slice(0, count + 1);
+      count = found;
+    }
   }
 
   private lengthAt(at: number): number {

@@ -25,6 +25,7 @@ import { longFrame, longFrameStart } from "../../../src/protocols/mbus/frame.ts"
 import { hasShape } from "../../../src/protocols/mbus/shape.ts";
 import { replyLength, replyStart, rtuFrame, writeReadRequest } from "../../../src/protocols/modbus/rtu.ts";
 import { jsonMembers, jsonNames, labelText, sampleLines } from "../../../src/serve/formats/cell-text.ts";
+import { followRecords } from "../../../src/storage/journal.ts";
 import { matchLength, viewOf } from "../../../src/util/bytes.ts";
 import { byteSum, crc16, crc32 } from "../../../src/util/crc.ts";
 import { numberText, tidyFloat32 } from "../../../src/util/numbers.ts";
@@ -81,6 +82,15 @@ test("bits, and bytes as text", () => {
   const lists = fc.array(sparse, { maxLength: 40 });
   assertSameAsTwin(bytesAsText, fc.tuple(lists));
   assertSameAsTwin(textAsBytes, fc.tuple(lists.map(bytesAsText), bytes(50)));
+});
+
+test("a journal's records", () => {
+  const piece = fc.oneof(samey(60), bytes(8), fc.constant(new Uint8Array(60)));
+  const bounds = fc
+    .oneof(upTo(4096), fc.integer({ min: 4050, max: 4096 }))
+    .map((at) => new Uint16Array(14).fill(at));
+  assertSameAsTwin(followRecords, fc.tuple(piece, bounds, upTo(3)));
+  assertTwinRefuses(followRecords, new Uint8Array(60), new Uint16Array(2), 0);
 });
 
 test("checksums", () => {
