@@ -48,9 +48,8 @@ export interface GatewayOptions {
 
 type Edit = (config: Config) => Config | Steps<Config>;
 
-/** A configuration with its meters and buses, of which the new ones have not started. */
+/** A configuration's meters and buses, of which the new ones have not started. */
 interface Wired {
-  readonly config: Config;
   readonly meters: readonly Meter[];
   readonly buses: readonly Bus[];
 }
@@ -85,7 +84,7 @@ export class RunningGateway implements GatewayParts {
   private http: Server | undefined;
   private modbus: Server | undefined;
   private readonly meterLog = new MeterLog(this);
-  private readonly recorder: Recorder;
+  private recorder!: Recorder;
   private readonly pulses: PulseCounters;
   private readonly store: ConfigStore;
   private lastChange: Promise<unknown> | undefined;
@@ -100,13 +99,6 @@ export class RunningGateway implements GatewayParts {
     this.startedAtMs = platform.clock.monotonicMs();
     this.flash = platform.flash ?? memoryAreas();
     this.events = options.events ?? new EventLog(this.flash("events"), platform);
-    const log = (text: string): void => this.events.addRoutine(text);
-    // A board's timekeeper logs the clock's steps itself, with their source.
-    this.recorder = new Recorder(
-      new Ledger(this.flash("ledger"), log),
-      platform.clock,
-      platform.board ? () => {} : log,
-    );
     this.access = new Access(this, options.token);
     this.pulses = new PulseCounters(platform, this.flash);
     this.store = options.store ?? UNSTORED;
@@ -124,8 +116,10 @@ export class RunningGateway implements GatewayParts {
   async start(): Promise<void> {
     const { config, platform } = this;
     const router = new Router(this, ROUTES);
+    await stepByStep(this.openLedger());
     try {
-      this.apply(await stepByStep(this.wired(config, this.safeMode === undefined)));
+      if (platform.board) await stepByStep(compactMeters(config.meters));
+      this.apply(config, this.safeMode === undefined);
       await nextTurn();
       this.meterLog.start();
       this.inspector.start();
@@ -171,6 +165,15 @@ export class RunningGateway implements GatewayParts {
     return change;
   }
 
+  private *openLedger(): Steps {
+    const { clock, board } = this.platform;
+    const log = this.events.addRoutine.bind(this.events);
+    const ledger = new Ledger(this.flash("ledger"), log, false);
+    yield* ledger.load();
+    // A board's timekeeper logs the clock's steps itself, with their source.
+    this.recorder = new Recorder(ledger, clock, board ? () => {} : log);
+  }
+
   private async change(edit: Edit): Promise<void> {
     try {
       const next = await this.inQuietTurns(this.staged(await this.inQuietTurns(this.edited(edit))));
@@ -181,10 +184,10 @@ export class RunningGateway implements GatewayParts {
         await this.moveServers(this.config);
         throw error;
       }
-      const wired = await this.inQuietTurns(this.wired(next, true));
+      if (this.platform.board) await this.inQuietTurns(compactMeters(next.meters));
       await this.holdBuses();
       this.safeMode = undefined;
-      this.apply(wired);
+      this.apply(next, true);
       await nextTurn();
       this.events.add(`the configuration was changed; it has ${next.meters.length} meters`);
     } finally {
@@ -236,18 +239,16 @@ export class RunningGateway implements GatewayParts {
   }
 
   /** A meter or bus whose part of the configuration is the same object as before goes on undisturbed. */
-  private *wired(config: Config, polls: boolean): Steps<Wired> {
+  private wired(config: Config, polls: boolean): Wired {
     const { platform, meters: oldMeters, buses: oldBuses } = this;
     const meters: Meter[] = [];
     const buses: Bus[] = [];
-    if (platform.board) yield* compactMeters(config.meters);
     const oldIndexes = indexesByUnit(oldMeters);
     for (const own of polls ? config.meters : []) {
       const old: Meter | undefined = oldMeters[oldIndexes[own.unit]];
       meters.push(old?.config === own ? old : new Meter(own));
     }
     for (const own of polls ? config.buses : []) {
-      yield "";
       const onBus = meters.filter((meter) => meter.config.bus === own);
       const isSame = (old: Bus): boolean =>
         old.config === own &&
@@ -255,10 +256,12 @@ export class RunningGateway implements GatewayParts {
         old.meters.every((meter, at) => meter === onBus[at]);
       buses.push(oldBuses.find(isSame) ?? new Bus(own, onBus, platform, this.pulses));
     }
-    return { config, meters, buses };
+    return { meters, buses };
   }
 
-  private apply({ config, meters, buses }: Wired): void {
+  /** One turn, so that a board's heap does not hold the old buses and the new ones while it serves clients. */
+  private apply(config: Config, polls: boolean): void {
+    const { meters, buses } = this.wired(config, polls);
     const { platform, buses: oldBuses } = this;
     this.freezer?.stop();
     this.mqtt?.stop();

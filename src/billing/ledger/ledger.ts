@@ -36,16 +36,22 @@ export class Ledger {
   private shunned = 0;
   private shunnedCount = 0;
 
-  /** `report` hears of damage and of freezes that could not be stored. */
+  /** `report` hears of damage and of freezes that could not be stored. Unless it `isAtOnce`, the caller runs `load` first. */
   constructor(
     flash: Flash,
     private readonly report: (text: string) => void = () => {},
+    isAtOnce = true,
   ) {
-    this.pool = new Pool(flash);
+    this.pool = new Pool(flash, false);
     this.damage = new Damage(report);
     this.scrub = new Scrub(this.pool, this.damage);
+    if (isAtOnce) atOnce(this.load());
+  }
+
+  *load(): Steps {
+    yield* this.pool.loadIndex();
     if (this.pool.foreign) this.noteError(this.pool.foreign);
-    atOnce(this.loadLatest());
+    yield* this.loadLatest();
   }
 
   get bytes(): number {

@@ -17,7 +17,7 @@ import {
   unpackHeader,
   VERSION,
 } from "./layout.ts";
-import type { Steps } from "./steps.ts";
+import { atOnce, type Steps } from "./steps.ts";
 
 // The columns of the index. A free segment has the generation 0, and one with no sound entry the last sequence 0.
 export const GENERATION = 0;
@@ -50,11 +50,20 @@ export class Pool {
   private readonly index = new Uint32Array(SEGMENTS * COLUMNS);
   private lastGeneration = 0;
 
-  constructor(readonly flash: Flash) {
+  /** Unless it `isAtOnce`, the caller runs `loadIndex` first. */
+  constructor(
+    readonly flash: Flash,
+    isAtOnce = true,
+  ) {
     this.segmentBytes = Math.floor(flash.size / SEGMENTS / SECTOR_BYTES) * SECTOR_BYTES;
     if (this.segmentBytes === 0) throw new RangeError(`a ledger needs ${SEGMENTS} sectors or more`);
+    if (isAtOnce) atOnce(this.loadIndex());
+  }
+
+  *loadIndex(): Steps {
     let highest = 0;
     for (let segment = 0; segment < SEGMENTS; segment++) {
+      yield "";
       const unsound = this.load(segment);
       if (this.get(segment, TIER) > MONTH) continue;
       this.nextSequence += unsound;
@@ -131,6 +140,8 @@ export class Pool {
     this.forget(segment);
     for (const offset of this.headerOffsets(segment)) flash.write(offset, new Uint8Array(HEADER_BYTES));
     flash.sync();
+    // An erase needs all of a turn.
+    yield "";
     for (let at = 0; at < segmentBytes; at += SECTOR_BYTES) {
       flash.eraseSector(segment * segmentBytes + at);
       yield "";

@@ -1,4 +1,4 @@
-import { FlashBytes, flashPieces } from "../../platform/flash.ts";
+import { FlashBytes } from "../../platform/flash.ts";
 import { viewOf } from "../../util/bytes.ts";
 import { crc32 } from "../../util/crc.ts";
 import { BitReader, type BitWriter } from "./bits.ts";
@@ -8,6 +8,8 @@ import { FORMAT, GENERATION, type Place, type Pool, TIER } from "./pool.ts";
 import type { Row } from "./row.ts";
 import { EMPTY_ROW, readRow } from "./row-codec.ts";
 import type { Steps } from "./steps.ts";
+
+const PIECE_BYTES = 512;
 
 /** A stored freeze is damaged, or made room for a new one while it was being read. */
 export class FreezeLost extends Error {}
@@ -42,8 +44,9 @@ export function readHead(bits: BitReader, time: number, format: number): RecordH
 /** Whether the record at this offset of the flash has the CRC that it ends in. */
 export function* isWhole(pool: Pool, offset: number, length: number, generation: number): Steps<boolean> {
   let crc = generation;
-  for (const piece of flashPieces(pool.flash, offset, length - CRC_BYTES)) {
-    crc = crc32(piece, crc);
+  // The pieces have no name, so that the generator holds none while it waits.
+  for (let at = offset, end = offset + length - CRC_BYTES; at < end; at += PIECE_BYTES) {
+    crc = crc32(pool.flash.read(at, Math.min(PIECE_BYTES, end - at)), crc);
     yield "";
   }
   return viewOf(pool.flash.read(offset + length - CRC_BYTES, CRC_BYTES)).getUint32(0) === crc;
