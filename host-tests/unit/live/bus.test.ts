@@ -94,15 +94,19 @@ test("with noise and late and cut replies, no energy is served that the meter ne
   assert.ok(gateway.buses.every(({ reader }) => reader.line.counts.garbled > 0));
 });
 
-test("a command whose owner has gone is refused and never runs, and the others do", async () => {
+test("a command that is withdrawn is refused and never runs, and the others do", async () => {
   const { clock, gateway } = await rig(["iem3x55"]);
   const [bus] = gateway.buses;
-  const [gone, staying, ran] = [{}, {}, []];
-  const ask = (name, owner) => bus.command(1, async () => ran.push(name), owner).catch(String);
-  const [withdrawn] = [ask("gone", gone), ask("staying", staying)];
-  bus.withdraw(gone);
+  const [ran, refused] = [[], []];
+  const commands = ["gone", "staying"].map((name) => ({
+    takesMs: 1,
+    run: async () => void ran.push(name),
+    refuse: ({ message }) => refused.push(`${name}: ${message}`),
+  }));
+  for (const command of commands) bus.enqueue(command);
+  bus.withdraw(commands[0]);
   await clock.advance(5000);
-  assert.match(await withdrawn, "withdrawn");
+  assert.equal(refused, ["gone: the command was withdrawn"]);
   assert.equal(ran, ["staying"]);
 });
 

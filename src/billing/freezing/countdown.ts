@@ -1,7 +1,6 @@
 import type { Bus } from "../../live/polling/bus.ts";
 import { latchOf } from "../../live/polling/own-latch.ts";
 import { characterMs, sameSettings } from "../../platform/serial.ts";
-import { BusFault } from "../../protocols/line/fault.ts";
 import type { Appointment } from "../../protocols/line/line.ts";
 import type { Slave } from "../../protocols/modbus/master.ts";
 import { BROADCAST } from "../../protocols/modbus/protocol.ts";
@@ -60,14 +59,10 @@ export class Countdown implements Appointment {
     return this.endAtMs - WRITE_REPLY_BYTES * characterMs(this.target.line) - CLEARANCE_MS;
   }
 
-  async keep(): Promise<void> {
+  /** Whether a meter heard it shows when its latch is read. */
+  keep(): Promise<void> {
     const { target, endAtMs } = this;
-    try {
-      await this.bus.reader.modbus.writeOne(target, target.register, this.secondsLeft--, endAtMs);
-    } catch (error) {
-      // Whether a meter heard it shows when its latch is read.
-      if (!(error instanceof BusFault)) throw error;
-    }
+    return this.bus.reader.modbus.writeOnTime(target, target.register, this.secondsLeft--, endAtMs);
   }
 
   private get target(): Target {

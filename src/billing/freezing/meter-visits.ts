@@ -1,6 +1,7 @@
 import type { Bus } from "../../live/polling/bus.ts";
 import { freezeScopeOf } from "../../live/polling/load.ts";
 import { latchCheck, latchOf } from "../../live/polling/own-latch.ts";
+import { checkReading } from "../../live/polling/reader.ts";
 import { hasNewCounter } from "../../live/readings/judge.ts";
 import type { Meter } from "../../live/readings/meter.ts";
 import { DOUBTFUL, EXPLAINED, LEAST_COUNTED_W, LIKELY } from "../../live/readings/plausibility.ts";
@@ -30,7 +31,7 @@ export type Outcome = "done" | "failed" | number;
  * The reads of a bus's meters for one freeze, and the entries that they give. A reading goes into an entry only where
  * the load explains it; any other is left to the poller, which settles it.
  *
- * Nothing here is an async function, since each that waits for the bus would keep half a kilobyte of XS's heap.
+ * A visit adds one link to its read's promise. Each link or async function keeps half a kilobyte of XS's heap while it waits.
  */
 export class MeterVisits {
   private readonly clock: Clock;
@@ -58,29 +59,33 @@ export class MeterVisits {
 
   /** Gives true if it fails or leaves a doubt: trying again must wait until the other meters have been read. */
   readBefore(index: number): Promise<unknown> {
-    const { reader, meters, poller } = this.bus;
+    const { meters, poller } = this.bus;
     const meter = meters[index];
     if (meter.readAtMs === -Infinity) return this.pollBefore(index);
     if (meter.doubt) return Promise.resolve(true);
     // One try, as a meter that has fallen silent must not keep the others from being read in time. Only on
     // Modbus, whose waits are long, and where a late reply cannot pass for that of the next read.
     const isOneTry = meter.config.model.protocol === "modbus";
-    return this.read(index, isOneTry).then(
-      () => {
-        const { reading } = reader;
-        const sample = this.justRead();
-        const grade = meter.isOtherSource(reading) ? DOUBTFUL : this.gradeBilled(index, sample);
-        if (grade === DOUBTFUL || (grade === LIKELY && hasNewCounter(meter, reading.values))) return true;
-        if (this.clock.monotonicMs() > this.instantMs) return undefined;
-        this.open(meter, reading.serial, sample);
-        if (grade === LIKELY) this.unconfirmed.push(index);
-        return undefined;
-      },
-      (error: unknown) => {
-        this.noteFailure(meter, messageOf(error));
-        return isOneTry && !poller.isDead(index);
-      },
-    );
+    const fail = (error: unknown): boolean => {
+      this.noteFailure(meter, messageOf(error));
+      return isOneTry && !poller.isDead(index);
+    };
+    return this.read(index, isOneTry).then(() => {
+      const fault = this.faultOfRead(index, true);
+      return fault ? fail(fault) : this.takeBefore(index);
+    }, fail);
+  }
+
+  private takeBefore(index: number): boolean {
+    const meter = this.bus.meters[index];
+    const { reading } = this.bus.reader;
+    const sample = this.justRead();
+    const grade = meter.isOtherSource(reading) ? DOUBTFUL : this.gradeBilled(index, sample);
+    if (grade === DOUBTFUL || (grade === LIKELY && hasNewCounter(meter, reading.values))) return true;
+    if (this.clock.monotonicMs() > this.instantMs) return false;
+    this.open(meter, reading.serial, sample);
+    if (grade === LIKELY) this.unconfirmed.push(index);
+    return false;
   }
 
   readAfter(index: number): Promise<Outcome> {
@@ -97,12 +102,14 @@ export class MeterVisits {
     if (poller.isDead(index) && before.reason) return Promise.resolve(this.miss(index, before.reason));
     if (this.isBroken(meter)) return Promise.resolve(this.miss(index, brokenText(meter, before)));
     const latch = latchOf(meter);
-    const check = latch && latchCheck(before.counters, this.instantMs);
+    const idsEnd = before.counters.reduce((end, { id }) => Math.max(end, id + 1), 0);
+    const check = latch && latchCheck(before.counters, this.instantMs, idsEnd);
     const read = latch && check ? reader.collect(meter, latch, check) : this.read(index);
-    return read.then(
-      (doubt) => this.takeAfter(index, check, doubt || undefined),
-      (error: unknown) => this.noteFailure(meter, messageOf(error)),
-    );
+    const fail = (error: unknown): Outcome => this.noteFailure(meter, messageOf(error));
+    return read.then((doubt) => {
+      const fault = this.faultOfRead(index, !check);
+      return fault ? fail(fault) : this.takeAfter(index, check, doubt || undefined);
+    }, fail);
   }
 
   /** Settles what the reading after the instant left in doubt, and then takes that reading again. */
@@ -160,9 +167,19 @@ export class MeterVisits {
     const { reader, meters, poller } = this.bus;
     const meter = meters[index];
     poller.times.start(reader.line);
-    return reader
-      .read(meter, freezeScopeOf(meter.config), isOneTry || poller.isDead(index))
-      .then(() => poller.times.noteFreezeRead(index, reader.line));
+    return reader.read(meter, freezeScopeOf(meter.config), isOneTry || poller.isDead(index), true);
+  }
+
+  /** Why the reading just taken is of no use, if it is not. `isTimed` says that `read` took it. */
+  private faultOfRead(index: number, isTimed: boolean): unknown {
+    const { reader, meters, poller } = this.bus;
+    try {
+      checkReading(meters[index], reader.reading);
+    } catch (error) {
+      return error;
+    }
+    if (isTimed) poller.times.noteFreezeRead(index, reader.line);
+    return undefined;
   }
 
   /** A first reading, or a change that is likely, is settled by two polls in a row. */

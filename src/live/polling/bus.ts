@@ -18,10 +18,9 @@ export interface Job {
   step(): Promise<boolean>;
 }
 
-interface Command {
+export interface Command {
   readonly takesMs: number;
-  readonly owner: object | undefined;
-  run(): Promise<void>;
+  run(reader: Reader): Promise<void>;
   refuse(fault: BusFault): void;
 }
 
@@ -90,21 +89,29 @@ export class Bus {
    * Gives `work` the bus to itself for one turn, where `takesMs` fits before a freeze needs it. Keep a turn to a
    * second or two, and do long work as many commands: polls that are due get as much time as the last one took.
    */
-  command<T>(takesMs: number, work: (reader: Reader) => Promise<T>, owner?: object): Promise<T> {
+  command<T>(takesMs: number, work: (reader: Reader) => Promise<T>): Promise<T> {
     return new Promise((resolve, refuse) => {
-      if (this.isStopped) throw this.stoppedFault();
-      if (this.commands.length === MAX_WAITING_COMMANDS) {
-        throw new BusFault("port", `${MAX_WAITING_COMMANDS} commands are waiting for bus ${this.config.name}`);
-      }
-      const run = (): Promise<void> => Promise.resolve(this.reader).then(work).then(resolve, refuse);
-      this.commands.push({ takesMs, owner, run, refuse });
-      if (this.timer) this.rest(0);
+      const run = (reader: Reader): Promise<void> => Promise.resolve(reader).then(work).then(resolve, refuse);
+      this.enqueue({ takesMs, run, refuse });
     });
   }
 
-  /** Refuses the waiting command of an owner that has gone. It might otherwise wait out a whole freeze. */
-  withdraw(owner: object): void {
-    const at = this.commands.findIndex((command) => command.owner === owner);
+  /** As `command`, for one that often waits out a freeze: its promises would cost XS a hundred slots. */
+  enqueue(command: Command): void {
+    if (this.isStopped) command.refuse(this.stoppedFault());
+    else if (this.commands.length === MAX_WAITING_COMMANDS) {
+      command.refuse(
+        new BusFault("port", `${MAX_WAITING_COMMANDS} commands are waiting for bus ${this.config.name}`),
+      );
+    } else {
+      this.commands.push(command);
+      if (this.timer) this.rest(0);
+    }
+  }
+
+  /** Refuses a command that is no longer wanted, if it is still waiting. */
+  withdraw(command: Command): void {
+    const at = this.commands.indexOf(command);
     if (at >= 0) this.commands.splice(at, 1)[0].refuse(new BusFault("port", "the command was withdrawn"));
   }
 
@@ -177,7 +184,7 @@ export class Bus {
     if (appointment && appointment.atMs <= nowMs) return appointment.keep();
     if (commands.length > 0 && (!isPollDue || nowMs >= this.mayCommandAtMs) && fits(commands[0].takesMs)) {
       this.work = "command";
-      return commands.splice(0, 1)[0].run();
+      return commands.splice(0, 1)[0].run(this.reader);
     }
     if (isPollDue && (!job || fits(poller.nextTakesMs))) return poller.pollNext();
     const urgent = job && nowMs >= this.mayIntrudeAtMs ? poller.nearlyStale(MAX_INTRUSION_MS) : undefined;

@@ -11,9 +11,13 @@ export function latchOf({ config: { model } }: Meter): Latch | undefined {
   return model.protocol === "modbus" ? model.latch : undefined;
 }
 
-/** `before` are the counters that are wanted, each with the least that it can have been at the latch. */
-export function latchCheck(before: readonly { id: number; value: number }[], instantMs: number): LatchCheck {
-  const absent = (): Float64Array => new Float64Array(COUNTERS_END).fill(Number.NaN);
+/** `before` are the counters that are wanted, each with the least that it can have been at the latch. No id reaches `idsEnd`. */
+export function latchCheck(
+  before: readonly { id: number; value: number }[],
+  instantMs: number,
+  idsEnd = COUNTERS_END,
+): LatchCheck {
+  const absent = (): Float64Array => new Float64Array(idsEnd).fill(Number.NaN);
   const check = { instantMs, before: absent(), latched: absent(), margins: absent() };
   for (const { id, value } of before) check.before[id] = value;
   return check;

@@ -75,12 +75,10 @@ export class Reader {
     return checksItself ? work : work.then(() => checkReading(meter, this.reading));
   }
 
-  /** Gives the reason if the meter's latch cannot be trusted. */
-  async collect(meter: Meter, latch: Latch, check: LatchCheck): Promise<string | undefined> {
+  /** Gives the reason if the meter's latch cannot be trusted. The caller calls `checkReading` afterwards. */
+  collect(meter: Meter, latch: Latch, check: LatchCheck): Promise<string | undefined> {
     this.begin(false);
-    const doubt = await latch.collect(this.modbusVisit(meter), check);
-    checkReading(meter, this.reading);
-    return doubt;
+    return latch.collect(this.modbusVisit(meter), check);
   }
 
   /** For a model's controls: the visit is of the model's own protocol. */

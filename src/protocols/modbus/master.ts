@@ -126,14 +126,29 @@ export class ModbusMaster {
     }
   }
 
-  /** Function 6. With `endAtMs` the frame ends at that monotonic time, or is not sent. */
-  async writeOne(slave: Slave, register: number, value: number, endAtMs?: number): Promise<void> {
+  /** Function 6. */
+  async writeOne(slave: Slave, register: number, value: number): Promise<void> {
     // One copy of the request is a reply only on a line that does not echo, and a read shows which this is.
-    if (slave.address !== BROADCAST && this.line.echoes === undefined && endAtMs === undefined) {
+    if (slave.address !== BROADCAST && this.line.echoes === undefined)
       await this.probe(slave, READ_HOLDING, register, 1);
-    }
-    this.accepted(
-      await this.request(slave, [WRITE_ONE, ...wordBytes([register, value])], WRITE_REPLY_BYTES, endAtMs),
+    this.accepted(await this.request(slave, [WRITE_ONE, ...wordBytes([register, value])], WRITE_REPLY_BYTES));
+  }
+
+  /**
+   * Function 6, in a frame that ends at the monotonic time `endAtMs`, or is not sent. A fault of the bus is only counted.
+   * It is one promise, as it waits beside a read that has given way to it.
+   */
+  writeOnTime(slave: Slave, register: number, value: number, endAtMs: number): Promise<void> {
+    const request = rtuFrame(slave.address, [WRITE_ONE, ...wordBytes([register, value])]);
+    return new Promise((resolve, reject) =>
+      this.line.begin(
+        this.exchangeOf(slave, request, WRITE_REPLY_BYTES, true, endAtMs),
+        (reply) => {
+          this.accepted(reply);
+          resolve();
+        },
+        (error) => (error instanceof BusFault ? resolve() : reject(error)),
+      ),
     );
   }
 
@@ -176,14 +191,9 @@ export class ModbusMaster {
   }
 
   /** Its reply must go through `accepted`. They are two steps because an async frame is dear on XS. */
-  private request(
-    slave: Slave,
-    pdu: readonly number[],
-    maxReplyBytes: number,
-    endAtMs?: number,
-  ): Promise<Uint8Array | undefined> {
+  private request(slave: Slave, pdu: readonly number[], maxReplyBytes: number): Promise<Uint8Array | undefined> {
     const request = rtuFrame(slave.address, pdu);
-    return this.line.exchange(this.exchangeOf(slave, request, maxReplyBytes, pdu[0] === WRITE_ONE, endAtMs));
+    return this.line.exchange(this.exchangeOf(slave, request, maxReplyBytes, pdu[0] === WRITE_ONE));
   }
 
   private exchangeOf(

@@ -42,7 +42,7 @@ export class Router<Site extends { readonly access: Access }> {
     if (!options?.takesUpload) limitBody(request, MAX_BODY_BYTES);
     if (method !== "GET") refuseOtherSites(request);
     this.site.access.require(request, roleNeeded(method, options));
-    if (options?.takesUpload) return this.upload(route, request).catch(rethrow);
+    if (options?.takesUpload) return this.upload(route, request);
     if (request.bodyLength > 0 && method !== "GET")
       return receiveWhole(request)
         .then(() => handle(this.site, request))
@@ -79,6 +79,8 @@ export class Router<Site extends { readonly access: Access }> {
     this.isUploading = true;
     try {
       return await handle(this.site, request);
+    } catch (error) {
+      return rethrow(error);
     } finally {
       this.isUploading = false;
     }

@@ -106,7 +106,7 @@ class HttpClient extends Client {
         this.resume();
       });
     const response = this.answer({ ...head, remoteAddress: this.socket.remoteAddress, params: [], receive });
-    if (response instanceof Promise) response.then(this.respond.bind(this)).catch(this.refuse.bind(this));
+    if (response instanceof Promise) this.respondLater(response);
     else this.respond(response);
   }
 
@@ -139,6 +139,15 @@ class HttpClient extends Client {
     const { status, message, headers } =
       error instanceof HttpError ? error : new HttpError(500, "internal error; see the log");
     this.respond({ ...jsonOf({ error: message }, status), headers });
+  }
+
+  /** One link, where `then` and `catch` would make two: each costs XS 35 slots for as long as an upload lasts. */
+  private async respondLater(response: Promise<HttpResponse>): Promise<void> {
+    try {
+      this.respond(await response);
+    } catch (error) {
+      this.refuse(error);
+    }
   }
 
   private respond(response: HttpResponse): void {

@@ -1,3 +1,4 @@
+import type { Command } from "../../live/polling/bus.ts";
 import type { Reader } from "../../live/polling/reader.ts";
 import type { Socket } from "../../platform/network.ts";
 import { characterMs } from "../../platform/serial.ts";
@@ -38,6 +39,8 @@ function isRegisterRead(code: number): code is ReadFunction {
 
 /** Carries Modbus TCP requests to the bus. The unit is the slave's address. */
 export class ModbusPassClient extends ModbusClient {
+  private command: Command | undefined;
+
   constructor(
     socket: Socket,
     clients: Client[],
@@ -48,7 +51,7 @@ export class ModbusPassClient extends ModbusClient {
 
   override close(): void {
     super.close();
-    this.passage.bus.withdraw(this);
+    if (this.command) this.passage.bus.withdraw(this.command);
   }
 
   private get timeoutMs(): number {
@@ -66,19 +69,34 @@ export class ModbusPassClient extends ModbusClient {
       this.refuse(exception);
       return;
     }
-    const slave = {
-      address,
-      line: (bus.meters.find(({ config }) => config.address === address) ?? bus).config.line,
-    };
     // A probe may go before the request.
-    const takesMs = 2 * this.timeoutMs + 1.1 * (length + MAX_RTU_BYTES + 16) * characterMs(slave.line);
-    bus
-      .command(takesMs, (reader) => this.carry(reader, slave, pdu), this)
-      .catch((error: unknown) => this.report(error))
-      .then(
-        () => this.resume(),
-        () => this.close(),
-      );
+    const takesMs = 2 * this.timeoutMs + 1.1 * (length + MAX_RTU_BYTES + 16) * characterMs(this.slave.line);
+    this.command = this.commandFor(takesMs, length);
+    bus.enqueue(this.command);
+  }
+
+  /** The request stays as it is until it has been answered, so nothing of it is copied for the wait. */
+  private commandFor(takesMs: number, length: number): Command {
+    const refuse = (error: unknown): void => this.finish(error);
+    const run = (reader: Reader): Promise<void> =>
+      this.carry(reader, this.slave, this.request.subarray(FUNCTION_AT, length)).then(() => this.finish(), refuse);
+    return { takesMs, run, refuse };
+  }
+
+  private get slave(): Slave {
+    const { bus } = this.passage;
+    const address = this.request[UNIT_AT];
+    return { address, line: (bus.meters.find(({ config }) => config.address === address) ?? bus).config.line };
+  }
+
+  private finish(error?: unknown): void {
+    this.command = undefined;
+    try {
+      if (error) this.report(error);
+    } catch {
+      this.close();
+    }
+    this.resume();
   }
 
   private objectionTo(address: number, pdu: Uint8Array): number | undefined {
