@@ -101,5 +101,5 @@ export function ownModels({
 
 /** A copy with some members changed. A spread would lose those that a board's meters share through a prototype. */
 export function changedMeter(meter: MeterConfig, changes: Partial<MeterConfig>): MeterConfig {
-  return { ...Object.getPrototypeOf(meter), ...meter, ...changes };
+  return { ...Object.getPrototypeOf(meter), ...meter, unit: meter.unit, ...changes };
 }

@@ -236,7 +236,7 @@ export function reused(meter: MeterConfig, previous: readonly MeterConfig[]): Me
 }
 
 /** Until a change is applied, a board's heap holds both meters. Where the old one is compact, the new one becomes so too. */
-function shareWith(meter: object, old: object): void {
+function shareWith(meter: MeterConfig, old: object): void {
   const common = Object.getPrototypeOf(old);
   if (common === Object.prototype) return;
   for (const key in old) {
@@ -247,6 +247,7 @@ function shareWith(meter: object, old: object): void {
     else Reflect.set(meter, key, isSame ? Reflect.get(old, key) : value);
   }
   Object.setPrototypeOf(meter, common);
+  if (meter.unit === meter.address) Reflect.deleteProperty(meter, "unit");
 }
 
 export function* readMeters(

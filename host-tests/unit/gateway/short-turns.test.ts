@@ -1,5 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { changedMeter } from "../../../src/config/config.ts";
 import { parseConfig, parseConfigInSteps } from "../../../src/config/parse.ts";
 import { configText } from "../../../src/config/write.ts";
 import { compactMeters } from "../../../src/gateway/compact.ts";
@@ -52,7 +53,15 @@ test("a changed meter takes nothing over from the compact one that it replaces",
   const panel = mixedPanel(8);
   const old = parseConfig(bytesOf(panel));
   atOnce(compactMeters(old.meters));
-  const changes = [{ every: 77 }, { parent: undefined }, { name: undefined }, { parent: "FLAT-2" }, { baud: 9600 }];
+  const changes = [
+    { every: 77 },
+    { parent: undefined },
+    { name: undefined },
+    { parent: "FLAT-2" },
+    { baud: 9600 },
+    { address: 99 },
+    { unit: 99 },
+  ];
   const changed = bytesOf({ ...panel, meters: panel.meters.map((meter, at) => ({ ...meter, ...changes[at] })) });
   const next = parseConfig(changed, old);
   assert.not.ok(Object.hasOwn(next.meters[0], "model"));
@@ -60,6 +69,13 @@ test("a changed meter takes nothing over from the compact one that it replaces",
   atOnce(compactMeters(next.meters));
   assert.is(textOf(next), textOf(parseConfig(changed)));
   assert.is(textOf(old), textOf(parseConfig(bytesOf(panel))));
+});
+
+test("a compact meter keeps its unit when it is moved to another address", () => {
+  const { meters } = parseConfig(bytesOf(mixedPanel(8)));
+  atOnce(compactMeters(meters));
+  const { unit, address } = changedMeter(meters[2], { address: 99 });
+  assert.equal([meters[2].unit, unit, address], [3, 3, 99]);
 });
 
 test.run();

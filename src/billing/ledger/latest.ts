@@ -1,5 +1,6 @@
 import type { Flash } from "../../platform/flash.ts";
 import { crc16 } from "../../util/crc.ts";
+import { inOneBuffer } from "../../util/one-buffer.ts";
 import { ROW_METHODS, type Row, shownMethod } from "./row.ts";
 import { RowIndex } from "./row-index.ts";
 import type { Steps } from "./steps.ts";
@@ -14,15 +15,21 @@ export function hashOf(text: string): number {
 /** The latest freeze's or checkpoint's rows by meter id. It may be read for a month, so each row is checked each time. */
 export class Latest extends RowIndex {
   highestAccount = 0;
-  private readonly idHashes = new Uint16Array(this.count);
-  private readonly methods = new Uint8Array(this.count);
-  private readonly checks = new Uint16Array(this.count);
+  private readonly idHashes: Uint16Array;
+  private readonly methods: Uint8Array;
+  private readonly checks: Uint16Array;
 
   constructor(
     freeze: StoredFreeze,
     private readonly flash: Flash,
   ) {
     super(freeze);
+    const { count } = this;
+    [this.idHashes, this.checks, this.methods] = inOneBuffer(
+      [Uint16Array, count],
+      [Uint16Array, count],
+      [Uint8Array, count],
+    );
   }
 
   load(): Steps {

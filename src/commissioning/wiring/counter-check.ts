@@ -1,6 +1,7 @@
 import type { Meter } from "../../live/readings/meter.ts";
 import { quantityId } from "../../meters/quantities.ts";
 import { counterStep } from "../../meters/shared/counters.ts";
+import { inOneBuffer } from "../../util/one-buffer.ts";
 import { COUNTS_BACKWARDS, COUNTS_TOO_LITTLE, COUNTS_TOO_MUCH, FINE, UNPROVEN, UNSURE } from "./findings.ts";
 import type { Sample } from "./sample.ts";
 
@@ -42,8 +43,8 @@ export class CounterCheck {
   private readonly cells: Float32Array;
 
   constructor(meters: number) {
-    this.openingWh = new Float64Array(meters).fill(Number.NaN);
-    this.cells = new Float32Array(CELLS * meters);
+    [this.openingWh, this.cells] = inOneBuffer([Float64Array, meters], [Float32Array, CELLS * meters]);
+    this.openingWh.fill(Number.NaN);
   }
 
   /** `seconds` have passed since the last sample: NaN after a gap. Only the end of a window gives a verdict. */

@@ -3,6 +3,7 @@ import type { Meter } from "../../live/readings/meter.ts";
 import { noticeOf, setNotice } from "../../live/readings/notices.ts";
 import type { EventLog } from "../../storage/event-log.ts";
 import { constant } from "../../util/constant.ts";
+import { inOneBuffer } from "../../util/one-buffer.ts";
 import { CounterCheck } from "./counter-check.ts";
 import { judgeDirections } from "./direction.ts";
 import { ALL_PHASES, FINE, faultOf, isDismissed, NO_CURRENT, textOf, UNPROVEN, UNSURE } from "./findings.ts";
@@ -51,13 +52,18 @@ export class WiringWatch {
     private readonly roundMs: number,
   ) {
     const { length } = meters;
-    this.parents = new Uint8Array(length).fill(NO_PARENT);
-    this.marks = new Uint8Array(length);
-    this.sampledAtMs = new Float64Array(length).fill(Number.NaN);
-    this.ownW = new Float32Array(length);
-    this.subMetersW = new Float32Array(length);
-    this.suspicions = new Uint8Array(TOPICS.length * length);
-    this.evidence = new Uint16Array(TOPICS.length * length);
+    [this.sampledAtMs, this.ownW, this.subMetersW, this.evidence, this.suspicions, this.parents, this.marks] =
+      inOneBuffer(
+        [Float64Array, length],
+        [Float32Array, length],
+        [Float32Array, length],
+        [Uint16Array, TOPICS.length * length],
+        [Uint8Array, TOPICS.length * length],
+        [Uint8Array, length],
+        [Uint8Array, length],
+      );
+    this.sampledAtMs.fill(Number.NaN);
+    this.parents.fill(NO_PARENT);
     this.counters = new CounterCheck(length);
     const ids = meters.map(({ config }) => config.id);
     for (let index = 0; index < length; index++) {

@@ -1,11 +1,12 @@
 /** Meters' indexes in the order in which they fall due. Of equals, the one added first goes first. */
 export class DueQueue {
-  private readonly order: Uint8Array;
   private length = 0;
 
-  constructor(private readonly dueAtMs: Float64Array) {
-    this.order = new Uint8Array(dueAtMs.length);
-  }
+  /** `order` has room for every meter. */
+  constructor(
+    private readonly dueAtMs: Float64Array,
+    private readonly order: Uint8Array,
+  ) {}
 
   get first(): number {
     return this.order[0];

@@ -2,6 +2,7 @@ import type { Clock } from "../../platform/clock.ts";
 import type { Platform } from "../../platform/platform.ts";
 import { BusFault, isUnanswered } from "../../protocols/line/fault.ts";
 import { messageOf } from "../../util/errors.ts";
+import { inOneBuffer } from "../../util/one-buffer.ts";
 import { Judge } from "../readings/judge.ts";
 import type { Layout } from "../readings/layout.ts";
 import type { Meter } from "../readings/meter.ts";
@@ -47,13 +48,24 @@ export class Poller {
     this.clock = platform.clock;
     this.judge = new Judge(meters);
     this.times = new ReadTimes(meters);
-    this.dueAtMs = new Float64Array(meters.length).fill(this.clock.monotonicMs());
-    this.tookMs = new Float32Array(meters.length);
-    this.failures = new Uint8Array(meters.length);
-    this.pollsUntilFull = new Uint8Array(meters.length);
-    this.live = new DueQueue(this.dueAtMs);
-    this.dead = new DueQueue(this.dueAtMs);
-    this.doubted = new DueQueue(this.dueAtMs);
+    const { length } = meters;
+    const bytes = [Uint8Array, length] as const;
+    const [dueAtMs, tookMs, failures, pollsUntilFull, live, dead, doubted] = inOneBuffer(
+      [Float64Array, length],
+      [Float32Array, length],
+      bytes,
+      bytes,
+      bytes,
+      bytes,
+      bytes,
+    );
+    this.dueAtMs = dueAtMs.fill(this.clock.monotonicMs());
+    this.tookMs = tookMs;
+    this.failures = failures;
+    this.pollsUntilFull = pollsUntilFull;
+    this.live = new DueQueue(dueAtMs, live);
+    this.dead = new DueQueue(dueAtMs, dead);
+    this.doubted = new DueQueue(dueAtMs, doubted);
     for (let index = 0; index < meters.length; index++) this.live.add(index);
   }
 

@@ -1,5 +1,6 @@
 import type { MeterConfig } from "../../config/config.ts";
 import type { Line } from "../../protocols/line/line.ts";
+import { inOneBuffer } from "../../util/one-buffer.ts";
 import type { Meter } from "../readings/meter.ts";
 import { estimateMs, freezeScopeOf } from "./load.ts";
 
@@ -35,8 +36,7 @@ export class ReadTimes {
   private faults = 0;
 
   constructor(private readonly meters: readonly Meter[]) {
-    this.fullMs = new Float32Array(meters.length);
-    this.billedMs = new Float32Array(meters.length);
+    [this.fullMs, this.billedMs] = inOneBuffer([Float32Array, meters.length], [Float32Array, meters.length]);
   }
 
   ofFullRead(index: number): number {

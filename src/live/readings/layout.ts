@@ -13,6 +13,8 @@ export class Layout {
   /** As in cells.ts. The slow values follow the live ones. */
   readonly places = new Uint8Array(WIDTHS.length);
   readonly slowPlace: number;
+  /** That of its first meter, or null for none. The meters that have the same keep no copy. */
+  scaling?: string | null;
   private readonly rowBytes: number;
 
   /** `identity` is the model name and firmware that the meters give, and `setup` what their driver has learnt. */

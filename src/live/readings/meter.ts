@@ -35,8 +35,6 @@ export class Meter implements Memo {
   serial: string | undefined;
   /** Why the latest poll failed. */
   error?: string;
-  /** The transformer ratio or the like, where the meter gives one. */
-  scaling?: string;
   /** While its readings are held back. */
   doubt?: Doubt;
   lastBreak?: LastBreak;
@@ -48,6 +46,8 @@ export class Meter implements Memo {
   private learntSplits: string | undefined;
   /** Only until a full reading moves it to the layout, which meters share. */
   private learntSetup?: string;
+  /** Only where it is not the layout's. */
+  private ownScaling?: string | null;
   private replaced: { readonly serial: string; readonly atMs: number } | undefined;
   /** Where its values lie, from its first reading on. Only the meter changes these. */
   layout: Layout | undefined;
@@ -69,6 +69,11 @@ export class Meter implements Memo {
 
   set setup(setup: string) {
     if (setup !== this.setup) this.learntSetup = setup;
+  }
+
+  /** The transformer ratio or the like, where the meter gives one. */
+  get scaling(): string | undefined {
+    return (this.ownScaling === undefined ? this.layout?.scaling : this.ownScaling) ?? undefined;
   }
 
   /** The model name and firmware that the meter gives. */
@@ -147,18 +152,19 @@ export class Meter implements Memo {
   /** Whether a reading's counters cannot be compared with the stored ones. */
   isOtherSource(reading: Reading): boolean {
     const { scaling } = reading;
-    return (
-      this.isAnother(reading) || (scaling !== undefined && this.scaling !== undefined && scaling !== this.scaling)
-    );
+    return this.isAnother(reading) || (scaling !== undefined && scaling !== (this.scaling ?? scaling));
   }
 
   /** Takes a reading of the scope "all", which replaces everything. */
   publishAll(reading: Reading, atMs: number, clock: Clock, layouts: Layout[]): void {
     if (this.serial && this.isAnother(reading)) this.replaced = { serial: this.serial, atMs };
     this.serial = reading.serial;
-    if (reading.scaling !== undefined) this.scaling = reading.scaling;
+    const scaling = reading.scaling ?? this.scaling ?? null;
     const layout = layoutFor(reading, this.setup, this.layout, layouts);
     delete this.learntSetup;
+    if (layout.scaling === undefined) layout.scaling = scaling;
+    if (scaling === layout.scaling) delete this.ownScaling;
+    else this.ownScaling = scaling;
     if (layout !== this.layout) {
       this.release();
       this.layout = layout;

@@ -15,6 +15,7 @@ import { constant } from "../../util/constant.ts";
 import { crc16 } from "../../util/crc.ts";
 import { nextTurn } from "../../util/next-turn.ts";
 import { roundTo, tidyFloat32, timesPowerOfTen } from "../../util/numbers.ts";
+import { inOneBuffer } from "../../util/one-buffer.ts";
 import type { Steps } from "../../util/steps.ts";
 import { BILLED_COUNT, isCounter, QUANTITIES, quantityId } from "../quantities.ts";
 import { BILLABLE } from "../shared/counters.ts";
@@ -170,13 +171,24 @@ class PlanBuilder {
     }
     // Of the broken record, as much as says that it is broken.
     if (error) this.shape.free(Math.min(error.offset + 1, recordsEnd + 4), frame.length);
-    const shape = this.shape.build();
+    const built = this.shape.build();
+    const { kept, counters, facts } = this.keptRows();
+    const arrays = inOneBuffer(
+      [Float64Array, counters.length],
+      [Int16Array, kept.length],
+      [Uint16Array, noise.length],
+      [Uint8Array, built.length],
+    );
+    [counters, kept, noise, built].forEach((values, at) => {
+      arrays[at].set(values);
+    });
+    const shape = arrays[3];
     const doubts = this.doubts | (error ? BROKEN_OFF | NO_TOTAL : 0);
     return {
       ...{ model, index, length: frame.length, shape, signature: crc16(shape, 0, shape.length) },
-      ...{ more, doubts, usedRules, ...this.keptRows() },
+      ...{ more, doubts, usedRules, rows: arrays[1], ...facts, counters: arrays[0] },
       ...(conversions.length > 0 && { conversions }),
-      ...(noise.length > 0 && { noise: Uint16Array.from(noise) }),
+      ...(noise.length > 0 && { noise: arrays[2] }),
       ...(product !== undefined && { product }),
       ...(firmware !== undefined && { firmware }),
       ...(finish && { finish }),
@@ -262,7 +274,7 @@ class PlanBuilder {
       if (isTariff(id)) marks = { ...marks, hasTariffs: true };
       if (QUANTITIES[id].name.startsWith("power_factor")) marks = { ...marks, hasPowerFactor: true };
     }
-    return { rows: Int16Array.from(kept), ...facts, ...marks, counters: Float64Array.from(counters) };
+    return { kept, counters, facts: { ...facts, ...marks } };
   }
 }
 
