@@ -56,7 +56,7 @@ function checkBreak({ counter, was, final, first }: Statement, changes: readonly
     if (!evidence) continue;
     const most = possibleUse({ ...evidence, seconds: Math.max(evidence.seconds, HOUR_SECONDS) }) + largeUnit(id);
     const own = { ...change, ...evidence, number: 0, firstAt: 0, hasSameSerial: false };
-    const { booked } = correctedVerdict(own, [{ was } as Correction]);
+    const { booked } = correctedVerdict(own, [{ was }]);
     // Only a leap of one counter may be use though the meter cannot have measured it: that is what it is asked of.
     if (booked > most && !(was === "use" && mayComeBack(own))) {
       throw new InputError(
@@ -154,15 +154,25 @@ function changeBetween(before: Row, after: Row, id: number): Change | undefined 
   return { id, kind: "steady", lastAt: last.readAt, rise, above: tidy(id, first.high - first.value), evidence };
 }
 
-/** A leap that has lasted is in the later reading too, so relying on that one would bill it. */
-function checkLeaps({ breaks, changes }: Note, around: Note): void {
-  for (const { id, rise, evidence } of changes) {
-    const across = around.changes.find((each) => each.id === id);
-    if (!evidence || !across?.evidence || rise <= 0) continue;
-    const seconds = Math.max(evidence.seconds, around.firstAt - across.lastAt);
-    if (across.rise - across.evidence.gain <= plausibleUse(id, { ...evidence, seconds })) continue;
+/** A leap or a reset that has lasted is in the later reading too, so that one does not follow from the earlier. */
+function* checkLasting(books: Books, account: number, around: Note, breaksAfter: number): Steps {
+  const lasting = new Map<number, string>();
+  yield* books.eachBreak(account, ({ breaks, changes }) => {
+    if (breaks < around.breaks || breaks >= breaksAfter) return;
+    for (const { id, rise, evidence } of changes) {
+      const across = around.changes.find((each) => each.id === id);
+      if (!evidence || !across?.evidence) continue;
+      const [first, relied] = [evidence.last + rise, across.evidence.last];
+      const pace = { ...evidence, seconds: Math.max(evidence.seconds, around.firstAt - across.lastAt) };
+      const hasLeapt = across.rise - across.evidence.gain > plausibleUse(id, pace);
+      if (rise > 0 && hasLeapt) lasting.set(id, `leapt in event ${breaks + 1}`);
+      else if (rise < 0 && first < relied / 2) lasting.set(id, `fell in event ${breaks + 1}`);
+      else if (rise > 0 && first >= relied) lasting.delete(id);
+    }
+  });
+  for (const [id, what] of lasting) {
     throw new InputError(
-      `setAside: ${QUANTITIES[id].name} leapt in event ${breaks + 1} and has not come back, so the leap would be billed; say what that event was, or set more freezes aside, with "until"`,
+      `setAside: ${QUANTITIES[id].name} ${what} and has not come back; say what that event was, or set more freezes aside, with "until"`,
     );
   }
 }
@@ -203,9 +213,7 @@ export function* asideDraft(
     ...serials,
     changes,
   };
-  yield* books.eachBreak(row.account, (note) => {
-    if (note.breaks >= before.breaks && note.breaks < after.breaks) checkLeaps(note, around);
-  });
+  yield* checkLasting(books, row.account, around, after.breaks);
   const aside: Aside = {
     from: earlier.sequence + 1,
     to: later.sequence - 1,

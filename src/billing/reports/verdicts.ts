@@ -188,12 +188,19 @@ export function displayStep(id: number, typed = 0): number {
 }
 
 /** The verdict with what people have said of the break; the later word counts. */
-export function correctedVerdict(own: Break, corrections: readonly Correction[]): Verdict {
+export function correctedVerdict(
+  own: Break,
+  corrections: readonly Pick<Correction, "was" | "final" | "first">[],
+): Verdict {
   const { last, rise } = own;
   let { was, final, first }: Partial<Correction> = {};
   for (const correction of corrections) {
     if (correction.was) [was, final, first] = [correction.was, undefined, undefined];
-    else [final, first] = [correction.final ?? final, correction.first ?? first];
+    else {
+      [final, first] = [correction.final ?? final, correction.first ?? first];
+      // A reading completes a reset or a roll-over, but contradicts the other two.
+      if (was === "use" || was === "no-use") was = undefined;
+    }
   }
   if (was === "roll-over" && rise < 0) final ??= Math.min(...endsOf(own));
   if ((was === "roll-over" || was === "reset") && rise < 0) first ??= 0;

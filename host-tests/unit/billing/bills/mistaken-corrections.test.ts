@@ -34,4 +34,34 @@ test("the difference between two meters cannot be said to be use", async () => {
   assert.equal((await bill()).flags, ["replaced"]);
 });
 
+test("a final reading takes back the earlier word that nothing was used", async () => {
+  let final = 0;
+  const { correct, bill } = await after(async (flat, site) => {
+    flat.isSilent = true;
+    await site.wait(5 * MINUTE);
+    final = flat.reading;
+    Object.assign(flat, { serial: 7, reading: 0 });
+    await site.wait(10 * MINUTE);
+    flat.isSilent = false;
+  });
+  await correct({ event: 1, was: "no-use" });
+  await correct({ event: 1, counter: "energy_import", final });
+  const { flags, high } = await bill();
+  assert.equal([flags, high], [["replaced", "corrected"], null]);
+});
+
+test("setting a freeze aside does not hide a reset that the counter has made up for", async () => {
+  const site = await building([{ reading: 50 }]);
+  const from = await site.freeze();
+  await site.wait(30 * MINUTE);
+  site.flats[0].reading = 0;
+  const [between, to] = [
+    await site.wait(3 * MINUTE).then(site.freeze),
+    await site.wait(9 * MINUTE).then(site.freeze),
+  ];
+  const { json } = await site.http("POST", "/api/corrections", { meter: "m1", setAside: between, reason: "x" });
+  assert.match(json.error, "fell in event 1 and has not come back");
+  assert.equal((await site.bill(from, to)).flags, ["reset"]);
+});
+
 test.run();
