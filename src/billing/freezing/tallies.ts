@@ -16,7 +16,7 @@ import {
 import type { Change, ChangeKind, Evidence, Note } from "../ledger/note.ts";
 import { INCIDENTS, isUnique, NO_PAST, type Row, type Tally, tallyOf, totalOf } from "../ledger/row.ts";
 import type { Seen, Sighting } from "./sighting.ts";
-import { basisOf, placeOf } from "./source.ts";
+import { basisOf, placeOf, sourceHash } from "./source.ts";
 
 // How a meter's row goes on from one reading to the next. Wherever a counter does not simply rise, its total stands
 // still and a note keeps both readings. Nothing is judged here.
@@ -62,14 +62,23 @@ function widened(seen: Seen, config: MeterConfig): Seen {
   };
 }
 
+/** A pulse meter's constant is to it what a transformer ratio is to others. */
+function scalingOf({ config: { pulse }, scaling }: Sighting): number {
+  return pulse ? sourceHash(String(pulse.pulses)) : scaling;
+}
+
 /** Why this sighting may be of another meter, or of the same one read otherwise. */
 function sourceChange(row: Row, sighting: Sighting, place: number): ChangeKind | undefined {
-  const { serial, scaling } = sighting;
+  const { serial, config } = sighting;
+  const scaling = scalingOf(sighting);
+  const isRescaled = scaling !== 0 && row.scaling !== 0 && scaling !== row.scaling;
+  // Its serial number changes with its constant, and so does not show another meter.
+  if (config.pulse && isRescaled && place === row.place) return "rescaled";
   const hasSerials = serial !== undefined && row.serial !== undefined;
   if (hasSerials && serial !== row.serial) return "replaced";
   const hasMoved = row.place !== 0 && place !== row.place;
   if (hasMoved && !(hasSerials && isUnique(serial))) return "readdressed";
-  if (scaling === 0 || row.scaling === 0 || scaling === row.scaling) return undefined;
+  if (!isRescaled) return undefined;
   return hasMoved ? "remodelled" : "rescaled";
 }
 
@@ -232,7 +241,7 @@ export function advance(row: Row, sighting: Sighting, occasion: Occasion): Advan
   const isBreak = isBack || changes.some(({ kind }) => kind !== "steady");
   if (isBreak && sighting.kind === "latched") return { row, note: undefined };
   const serial = sighting.serial ?? (source ? undefined : row.serial);
-  const scaling = sighting.scaling || (source || place !== row.place ? 0 : row.scaling);
+  const scaling = scalingOf(sighting) || (source || place !== row.place ? 0 : row.scaling);
   const breaks = row.breaks + Number(isBreak);
   const next: Row = {
     ...row,

@@ -78,6 +78,8 @@ export class Trail implements Findings {
     if (!change) return;
     const { evidence } = change;
     if (!evidence) {
+      // A removed meter is back. The ends at which it was out of service get no share of its use, so no earlier one may.
+      if (note.isBreak && !note.changes.some((each) => each.evidence)) return;
       for (const end of [this.opening, this.closing]) if (end.awaits(note, change)) end.resumed ??= [note, change];
       return;
     }
@@ -232,7 +234,8 @@ export class Trail implements Findings {
       addFlags(this.flags, ["opening-missed"]);
       this.over = Infinity;
     }
-    if (closing.isOpen) lacking(closing.end.isRemoved ? "removed" : "closing-missed");
+    const isGone = closing.end.isRemoved || closing.end.tally.state === "detached";
+    if (closing.isOpen) lacking(isGone ? "removed" : "closing-missed");
     else if (!closing.isCovered && isFreshZero(closing.end.tally)) lacking("reset");
   }
 

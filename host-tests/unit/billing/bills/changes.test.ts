@@ -106,4 +106,41 @@ test("what a meter counted under another id is not billed again when its old id 
   assert.ok(first.value + other.value <= (Date.parse(to) - Date.parse(from)) / 3600, first.text);
 });
 
+test("a counter that is no longer billed is flagged as removed, since no later period gets its use", async () => {
+  const site = await billingSite([{ model: "iem3x55", bill: ["energy_import_l1"] }]);
+  const from = await site.freeze();
+  await site.wait(2 * MINUTE);
+  await site.change(({ meters }) => (meters[0].bill = undefined));
+  const to = await site.wait(2 * MINUTE).then(site.freeze);
+  const { flags, high } = (await site.report(from, to)).meters[0].counters.energy_import_l1;
+  assert.equal([flags, high], [["removed"], null]);
+});
+
+test("a pulse meter's constant that was ten times too low is put right", async () => {
+  const site = await billingSite([{ model: "pulse", bus: "p", input: "di1", pulses: 1000 }]);
+  await site.change(({ meters }) => (meters[0].pulses = 100));
+  const from = await site.wait(2 * MINUTE).then(site.freeze);
+  await site.wait(10 * MINUTE);
+  await site.change(({ meters }) => (meters[0].pulses = 1000));
+  const to = await site.wait(2 * MINUTE).then(site.freeze);
+  assert.ok((await site.use(from, to)).flags.includes("rescaled"));
+});
+
+test("a meter falls silent, is removed, and comes back: its periods still add up", async () => {
+  const site = await building([{ model: "tariffs" }, {}]);
+  const [own] = site.settings.meters;
+  const freeze = (ms) => site.wait(ms).then(site.freeze);
+  const times = [await site.freeze()];
+  site.flats[0].isSilent = true;
+  times.push(await freeze(30 * MINUTE));
+  await site.change(({ meters }) => meters.shift());
+  times.push(await freeze(3 * MINUTE));
+  site.flats[0].isSilent = false;
+  await site.change(({ meters }) => meters.unshift(own));
+  times.push(await freeze(3 * MINUTE));
+  let sum = 0;
+  for (const at of [0, 1, 2]) sum += (await site.bill(times[at], times[at + 1])).value ?? 0;
+  assert.is(sum, (await site.bill(times[0], times[3])).value);
+});
+
 test.run();
