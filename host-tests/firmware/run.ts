@@ -174,7 +174,9 @@ test("a full ledger is exported while 64 meters are polled", async () => {
   const lastOld = new Date(firstMs + 2899 * QUARTER_MS).toISOString();
   const rows = (await api("GET", `/api/freezes.csv?to=${lastOld}`)).text.trim().split("\n");
   assert.ok(before.ledger.used > 0.9, `${before.ledger.used} used`);
-  assert.is(rows.length, 1 + (before.ledger.freezes - 1) * 64 * 3);
+  const { freezes } = await curl(`/api/freezes/times?to=${lastOld}`);
+  assert.ok(freezes.length > 2300, `${freezes.length} freezes`);
+  assert.is(rows.length, 1 + freezes.length * 64 * 3);
   assert.is((await curl("/api/consumption")).meters.length, 64);
   const after = await curl("/api/status");
   assert.equal([after.meters.good, after.buses[0].requests > before.buses[0].requests], [64, true]);
