@@ -159,9 +159,14 @@ function* checkLasting(books: Books, account: number, around: Note, breaksAfter:
   const lasting = new Map<number, string>();
   yield* books.eachBreak(account, ({ breaks, changes }) => {
     if (breaks < around.breaks || breaks >= breaksAfter) return;
-    for (const { id, rise, evidence } of changes) {
+    for (const { id, kind, rise, evidence } of changes) {
       const across = around.changes.find((each) => each.id === id);
       if (!evidence || !across?.evidence) continue;
+      if (kind === "reappeared") {
+        throw new InputError(
+          `setAside: ${QUANTITIES[id].name} was not billed for a while before event ${breaks + 1}, so the readings on either side may be of two meters`,
+        );
+      }
       const [first, relied] = [evidence.last + rise, across.evidence.last];
       const pace = { ...evidence, seconds: Math.max(evidence.seconds, around.firstAt - across.lastAt) };
       const hasLeapt = across.rise - across.evidence.gain > plausibleUse(id, pace);

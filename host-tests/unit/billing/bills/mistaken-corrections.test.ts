@@ -64,4 +64,16 @@ test("setting a freeze aside does not hide a reset that the counter has made up 
   assert.equal((await site.bill(from, to)).flags, ["reset"]);
 });
 
+test("freezes cannot be set aside across a time in which a meter with no serial number was removed", async () => {
+  const site = await building([{}, {}]);
+  const [own] = site.settings.meters;
+  await site.freeze();
+  await site.change(({ meters }) => meters.shift());
+  const between = await site.wait(3 * MINUTE).then(site.freeze);
+  await site.change(({ meters }) => meters.unshift(own));
+  await site.wait(3 * MINUTE).then(site.freeze);
+  const { json } = await site.http("POST", "/api/corrections", { meter: "m1", setAside: between, reason: "x" });
+  assert.match(json.error, "was not billed for a while before event 1");
+});
+
 test.run();
