@@ -1,4 +1,5 @@
 import { constant } from "../../util/constant.ts";
+import { numberText } from "../../util/numbers.ts";
 
 export type Cell = string | number | undefined;
 
@@ -42,13 +43,18 @@ function needsQuotes(text: string): boolean {
 function csvCell(cell: Cell, { separator, decimal }: CsvStyle): string {
   if (cell === undefined || cell === "") return "";
   if (typeof cell === "number") {
-    const text = decimal === "." ? String(cell) : String(cell).replace(".", decimal);
+    const text = decimal === "." ? numberText(cell) : numberText(cell).replace(".", decimal);
     return text.includes(separator) ? `"${text}"` : text;
   }
   const text = "=+-@\t\r".includes(cell[0]) ? `'${cell}` : cell;
   return needsQuotes(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
+/** A part of a row. */
+export function csvCells(cells: readonly Cell[], style: CsvStyle): string {
+  return cells.map((cell) => csvCell(cell, style)).join(style.separator);
+}
+
 export function csvRow(cells: readonly Cell[], style = PLAIN_CSV): string {
-  return `${cells.map((cell) => csvCell(cell, style)).join(style.separator)}\r\n`;
+  return `${csvCells(cells, style)}\r\n`;
 }

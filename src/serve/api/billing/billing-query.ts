@@ -25,7 +25,7 @@ export class BillingQuery {
   readonly counter: number | undefined;
   readonly everyMs: number | undefined;
   readonly limit: number;
-  private readonly style: CsvStyle;
+  readonly style: CsvStyle;
   private readonly isKilo: boolean;
 
   constructor(

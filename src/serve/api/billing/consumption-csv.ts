@@ -4,7 +4,7 @@ import { errorOf } from "../../../billing/reports/flags.ts";
 import type { Use } from "../../../billing/reports/trail.ts";
 import { QUANTITIES } from "../../../meters/quantities.ts";
 import { localText } from "../../../util/time/parse.ts";
-import type { Cell } from "../../formats/formats.ts";
+import { type Cell, csvCells } from "../../formats/formats.ts";
 import type { BillingQuery } from "./billing-query.ts";
 import type { Report } from "./consumption-report.ts";
 
@@ -25,7 +25,7 @@ function blanks(count: number): Cell[] {
 /** A row for each counter of each meter, and then for each balance. Times are local. */
 export function* reportCsv(report: Report): Generator<string> {
   const { period, query } = report;
-  const { zone } = query;
+  const { zone, style } = query;
   const span = [localText(zone, period.from.timeMs), localText(zone, period.to.timeMs), zone?.name ?? "UTC"];
   const endCells = (row: Row | undefined, reading: Use["closing"], end: "opening" | "closing"): Cell[] => {
     const { timeMs } = period[end];
@@ -47,16 +47,22 @@ export function* reportCsv(report: Report): Generator<string> {
     if (meter.uses.length === 0) {
       return query.csvRow([...start, "", ...blanks(AMOUNTS), meter.flags.join(" "), ...blanks(END_CELLS)]);
     }
+    const startText = csvCells(start, style);
+    // The counters mostly share their times, and writing those for each would overrun a board's turn.
+    let [times, endsText] = ["", ""];
     const rows = report.wanted(meter.uses).map((use) => {
       const { id, value, low, high, opening, closing } = use;
-      return query.csvRow([
-        ...start,
-        QUANTITIES[id].name,
-        ...query.amountCells(id, [value, errorOf(id, use), low, high, opening.value, closing?.value]),
-        use.flags.join(" "),
-        ...endCells(meter.opening, opening, "opening"),
-        ...endCells(meter.closing, closing, "closing"),
-      ]);
+      const ownTimes = `${opening.readAt} ${closing?.readAt}`;
+      if (ownTimes !== times) {
+        times = ownTimes;
+        endsText = query.csvRow([
+          ...endCells(meter.opening, opening, "opening"),
+          ...endCells(meter.closing, closing, "closing"),
+        ]);
+      }
+      const amounts = query.amountCells(id, [value, errorOf(id, use), low, high, opening.value, closing?.value]);
+      const ownText = csvCells([QUANTITIES[id].name, ...amounts, use.flags.join(" ")], style);
+      return [startText, ownText, endsText].join(style.separator);
     });
     for (const correction of meter.corrections) {
       const counter = correction.counter === undefined ? "" : QUANTITIES[correction.counter].name;
