@@ -4,6 +4,7 @@ import { delimiter, join } from "node:path";
 import { OUTPUT, ROOT } from "./bundle.js";
 
 const BOARDS_FOLDER = join(ROOT, "boards");
+const OWN_TOOLS = join(BOARDS_FOLDER, "tools", "bin");
 export const BOARDS = readdirSync(BOARDS_FOLDER).filter((name) =>
   existsSync(join(BOARDS_FOLDER, name, "manifest.json")),
 );
@@ -47,7 +48,12 @@ export function run(command, args, { env = {}, shown = false } = {}) {
     encoding: "utf8",
     maxBuffer: Infinity,
     stdio: shown ? "inherit" : "pipe",
-    env: { ...process.env, PATH: toolsFolder() + delimiter + process.env.PATH, ...env },
+    env: {
+      ...process.env,
+      PATH: [OWN_TOOLS, toolsFolder(), process.env.PATH].join(delimiter),
+      METERGATE_SDK_TOOLS: toolsFolder(),
+      ...env,
+    },
   });
   const output = `${stdout ?? ""}${stderr ?? ""}`;
   if (status !== 0) fail(`${output}${command} failed${error ? `: ${error.message}` : ""}`);
