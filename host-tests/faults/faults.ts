@@ -97,9 +97,11 @@ function repeatingMeter(world) {
   );
   return alone(world, `${id} repeating`, async () => {
     device.staleness = "until link reset";
+    device.isResetBySelection = false;
     world.strike("meters repeating", id);
     await lasting(world);
     device.staleness = undefined;
+    device.isResetBySelection = true;
   });
 }
 

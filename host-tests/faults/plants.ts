@@ -46,7 +46,6 @@ export const PLANTS = [
     name: "an M-Bus meter's old telegram passes for a new one",
     check: "stale",
     finding: /s old, and it is/,
-    // On the busy site, each selection by secondary address resets the simulated meters, which ends their repeating.
     seed: 3,
     code: replacing("Freshness.prototype.judgeRepeat", 'return "fresh";'),
   },

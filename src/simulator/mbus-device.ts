@@ -26,6 +26,8 @@ export abstract class MbusDevice extends Device {
   override replyDelayMs = 40;
   staleness: Staleness | undefined;
   countsAccess = true;
+  /** Whether being selected by its secondary address resets its link too, as it should. */
+  isResetBySelection = true;
   private isSelected = false;
   private lastFcb: number | undefined;
   private turn = 0;
@@ -68,10 +70,10 @@ export abstract class MbusDevice extends Device {
     const [control, address, ci] = frame.subarray(frame[0] === 0x10 ? 1 : 4);
     const isSend = frame[0] === 0x68 && (control & 0x4f) === 0x43;
     if (isSend && address === 0xfd && ci === 0x52) {
-      this.reset(false);
       const fits = (own: number, at: number): boolean =>
         [0x0f, 0xf0].every((mask) => (frame[7 + at] & mask) === mask || (frame[7 + at] & mask) === (own & mask));
       this.isSelected = this.secondary().every(fits);
+      if (this.isSelected && this.isResetBySelection) this.reset(false);
       return this.isSelected ? ack : undefined;
     }
     if (address === 0xfd ? !this.isSelected : address !== this.address && address < 0xfe) return undefined;

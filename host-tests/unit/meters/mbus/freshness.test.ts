@@ -65,9 +65,13 @@ for (const staleness of [
   "until application reset",
 ]) {
   for (const countsAccess of [true, false]) {
-    for (const entry of [{}, { secondary: "26000001" }]) {
-      test(`old data ${staleness} is never served; access number moves: ${countsAccess}; ${Object.keys(entry)}`, async () => {
-        const { poll, isFresh, qualities, freeze, truth } = await waterMeter({ staleness, countsAccess }, entry);
+    for (const [entry, isResetBySelection] of [
+      [{}],
+      ...[true, false].map((is) => [{ secondary: "26000001" }, is]),
+    ]) {
+      test(`old data ${staleness} is never served; access number moves: ${countsAccess}; reset by a selection: ${isResetBySelection}`, async () => {
+        const habits = { staleness, countsAccess, isResetBySelection };
+        const { poll, isFresh, qualities, freeze, truth } = await waterMeter(habits, entry);
         let requests = 0;
         for (let count = 0; count < 100; count++) {
           // Idle spells between the busy ones.
