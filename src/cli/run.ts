@@ -33,7 +33,8 @@ export async function runCommand(config: Config, platform: Platform, store?: Con
   const gateway = await startGateway(config, platform, { store, token: process.env.METERGATE_TOKEN || undefined });
   gateway.events.onEvent = platform.log;
   stopOnSignal(gateway.stop);
-  console.log(`${config.name}: polling ${config.meters.length} meters.`);
+  const { length } = config.meters;
+  console.log(`${config.name}: polling ${length} ${length === 1 ? "meter" : "meters"}.`);
   if (gateway.flash("ledger") instanceof MemoryFlash) {
     console.log("Freezes are kept in memory only, and are lost when it stops: give --data to keep them.");
   }

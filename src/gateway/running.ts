@@ -189,7 +189,8 @@ export class RunningGateway implements GatewayParts {
       this.safeMode = undefined;
       this.apply(next, true);
       await nextTurn();
-      this.events.add(`the configuration was changed; it has ${next.meters.length} meters`);
+      const { length } = next.meters;
+      this.events.add(`the configuration was changed; it has ${length} ${length === 1 ? "meter" : "meters"}`);
     } finally {
       for (const bus of this.buses) bus.isHeld = false;
     }
