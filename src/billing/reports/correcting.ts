@@ -4,7 +4,7 @@ import { tidy } from "../ledger/amounts.ts";
 import { ADDED, type Aside, type Correction, correctionAt, correctionsInForce } from "../ledger/correction.ts";
 import { largeUnit, plausibleUse, possibleUse } from "../ledger/counts.ts";
 import type { Change, Note } from "../ledger/note.ts";
-import { type Row, tallyOf, totalOf } from "../ledger/row.ts";
+import { type Row, type Tally, tallyOf, totalOf } from "../ledger/row.ts";
 import { CORRECTION_LABEL, GATEWAY } from "../ledger/slips.ts";
 import type { Steps } from "../ledger/steps.ts";
 import type { StoredFreeze } from "../ledger/stored-freeze.ts";
@@ -18,6 +18,9 @@ const MAX_IN_FORCE = 32;
 /** How many freezes on each side of a reading that is set aside are searched for one to rely on. */
 const MAX_SEARCHED = 8;
 const HOUR_SECONDS = 3600;
+/** An added or removed meter's reading is taken to be of so many days from the stored one, at so many times its mean load. */
+const USUAL_DAYS = 7;
+const MEAN_LOADS = 3;
 
 export type Draft = Omit<Correction, "id" | "time" | "reason">;
 export type Event = number | "added" | "removed";
@@ -40,6 +43,20 @@ function checkFirst(id: number, first: number | undefined, stored: number, most:
   const fault = first > stored ? "is above" : "is too far, for the time between them, below";
   throw new InputError(
     `first: ${amountText(id, first)} ${fault} the first stored reading, ${amountText(id, stored)}`,
+  );
+}
+
+/** Nothing stored says when such a meter was read by hand, so the person may. */
+function checkDistance(tally: Tally, key: "final" | "first", typed: number | undefined, days: number): void {
+  const { id, readAt, firstAt } = tally;
+  const hours = (readAt - firstAt) / HOUR_SECONDS;
+  const leastPerHour = hours < 24 ? largeUnit(id) : largeUnit(id) / 10;
+  const perDay = 24 * Math.max(leastPerHour, hours > 0 ? (MEAN_LOADS * totalOf(tally)) / hours : 0);
+  const stored = key === "final" ? tally.value : tally.first;
+  const use = tidy(id, Math.abs((typed ?? stored) - stored));
+  if (use <= days * perDay + largeUnit(id)) return;
+  throw new InputError(
+    `${key}: it would bill ${amountText(id, use)} beside the stored reading of ${amountText(id, stored)}, far more than the meter uses in ${days} days; check the digits, or say in "days" how long ${key === "final" ? "after" : "before"} that it was read`,
   );
 }
 
@@ -81,10 +98,17 @@ export function meterRow({ ledger, shelf }: Books, id: string): Row {
 }
 
 /** Typed readings of an event, or what it really was. */
-export function* eventDraft(books: Books, row: Row, event: Event, statement: Statement): Steps<Draft> {
+export function* eventDraft(
+  books: Books,
+  row: Row,
+  event: Event,
+  statement: Statement,
+  days?: number,
+): Steps<Draft> {
   const { counter, was, final, first } = statement;
   const draft = { ...statement, kind: was ? "event" : "readings", account: row.account, meter: row.id } as const;
   if (typeof event === "number") {
+    if (days !== undefined) throw new InputError('days: it goes only with the events "added" and "removed"');
     let note: Note | undefined;
     yield* books.eachBreak(row.account, (each) => {
       if (each.breaks === event - 1 && event <= row.breaks) note = each;
@@ -101,6 +125,7 @@ export function* eventDraft(books: Books, row: Row, event: Event, statement: Sta
   if (event === "removed" && row.method !== "removed") throw new InputError(`event: "${row.id}" is not removed`);
   checkFinal(tally.id, final, tally.value, Infinity);
   checkFirst(tally.id, first, tally.first, Infinity);
+  checkDistance(tally, event === "added" ? "first" : "final", final ?? first, days ?? USUAL_DAYS);
   return { ...draft, subject: event === "added" ? ADDED : row.breaks + 1 };
 }
 

@@ -14,6 +14,8 @@ export interface NewCorrection {
   /** What the old meter showed last, and the new one first. */
   final?: number;
   first?: number;
+  /** For an added or removed meter: the most days between that reading and the stored one; 7 if left out. */
+  days?: number;
   /** A freeze's time or sequence number. With no `meter`, the whole freeze stops counting. */
   setAside?: string | number;
   /** The last freeze that is set aside, if there are several. */
@@ -24,7 +26,7 @@ export interface NewCorrection {
   withdraw?: number;
 }
 
-export interface Correction extends NewCorrection {
+export interface Correction extends Omit<NewCorrection, "days"> {
   id: number;
   time: Time;
   kind: "readings" | "event" | "set-aside" | "clock-step" | "withdrawal";

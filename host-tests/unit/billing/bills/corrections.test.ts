@@ -159,6 +159,17 @@ test("a removed meter's final reading, and an added one's first, complete their 
   await site.wait(2 * MINUTE);
   const to = await site.freeze();
   const shown = (id, time) => Math.floor(site.dial(id).trueWh(Date.parse(time)));
+  const older = { ...IMPORT, meter: "m3", event: "added", first: shown("m3", from) - 5_000_000, reason: "x" };
+  for (const slip of [
+    { ...IMPORT, event: "removed", final: 10 * shown("m1", to), reason: "x" },
+    { ...older, first: shown("m3", from) / 1000 },
+    older,
+  ]) {
+    const { status, json } = await site.http("POST", "/api/corrections", slip);
+    assert.is(status, 400);
+    assert.match(json.error, /far more than the meter uses in 7 days; check the digits, or say in "days"/);
+  }
+  await site.correct({ withdraw: (await site.correct({ ...older, days: 200 })).id });
   await site.correct({ ...IMPORT, event: "removed", final: shown("m1", to) });
   await site.correct({ ...IMPORT, meter: "m3", event: "added", first: shown("m3", from) });
   assertUse(await site.use(from, to), "removed corrected", 2);

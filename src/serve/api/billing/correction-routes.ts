@@ -31,10 +31,11 @@ import { correctionJson } from "./correction-json.ts";
 type Site = Parts<"config" | "freezer" | "platform" | "events">;
 
 const MAX_REASON_CHARACTERS = 200;
+const MAX_DAYS = 36_500;
 const MAX_NUMBER = 0x7fffffff;
 /** Each kind of correction has its own key, and takes these beside it. */
 const FORMS = constant([
-  ["event", "meter", "counter", "was", "final", "first"],
+  ["event", "meter", "counter", "was", "final", "first", "days"],
   ["setAside", "until", "meter", "counter"],
   ["wrongStep"],
   ["withdraw"],
@@ -100,7 +101,13 @@ function* draftOf(books: Books, body: Section, zone: Zone | undefined): Steps<Dr
   if (Boolean(was) === (final !== undefined || first !== undefined)) {
     throw new InputError("give either was, or the readings final and first");
   }
-  return yield* eventDraft(books, row, eventOf(body), { counter, was, final, first });
+  return yield* eventDraft(
+    books,
+    row,
+    eventOf(body),
+    { counter, was, final, first },
+    body.integer("days", 1, MAX_DAYS),
+  );
 }
 
 function* add({ config, freezer, platform }: Site, body: Section): Steps<Correction> {

@@ -12,6 +12,7 @@ interface Typed {
   was: NewCorrection["was"] | "readings";
   final?: number;
   first?: number;
+  days?: number;
   reason: string;
 }
 
@@ -89,17 +90,31 @@ export function correctMeter(report: Report, meter: MeterUse, counter: string): 
         label: "First reading, after",
         required: !event,
       },
+      (subject === "added" || subject === "removed") && {
+        name: "days",
+        label: subject === "added" ? "Read before it was added by up to" : "Read after it was removed by up to",
+        type: "number",
+        unit: "days",
+        min: 1,
+        placeholder: "7",
+      },
       REASON,
     ];
   }
 
-  function correctionOf({ subject, was, final, first, reason }: Typed): NewCorrection {
+  function correctionOf({ subject, was, final, first, days, reason }: Typed): NewCorrection {
     const common = { meter: meter.id, counter, reason };
     if (subject.includes("T")) return { ...common, setAside: subject };
     const event = eventOf(subject)?.event ?? (subject as "added" | "removed");
     if (was && was !== "readings") return { ...common, event, was };
     if (final === undefined && first === undefined) throw new Error("Type in at least one of the two readings.");
-    return { ...common, event, final: final && final * divisor, first: first && first * divisor };
+    return {
+      ...common,
+      event,
+      days: typeof event === "string" ? days : undefined,
+      final: final && final * divisor,
+      first: first && first * divisor,
+    };
   }
 
   return openDialog(`Correct ${meter.name ?? meter.id}: ${labelOf(counter)}`, (done, cancel) => (
