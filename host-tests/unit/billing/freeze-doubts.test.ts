@@ -76,7 +76,7 @@ test("a counter that has stuck since the last poll is not frozen", async () => {
   setup.panel.meter("m1").load.dial.stick(3_600_000);
   await setup.clock.advance(600_000);
   const { method, reason } = await frozen(setup, () => true);
-  assert.equal([method, reason], ["missed", "the counter stands still although power flows"]);
+  assert.equal([method, reason], ["missed", "the counter stands still although the meter shows a load"]);
 });
 
 test("a coarse counter that was stuck in a freeze is found out afterwards, and an honest one is not", async () => {

@@ -18,6 +18,26 @@ test("28 IE38MD that answer in 80 ms on an overloaded bus are all frozen", async
   assert.equal(new Set(entries.map(({ method }) => method)), new Set(["frozen"]));
 });
 
+for (const [model, delayMs] of [
+  ["iem3x55", 300],
+  ["ie38md", 150],
+]) {
+  test(`a freeze at once after the start misses no ${model} that answers in ${delayMs} ms, and its bounds hold`, async () => {
+    const { panel, gateway, freeze } = await rig(Array(8).fill(model));
+    for (const { config } of gateway.meters) panel.meter(config.id).replyDelayMs = delayMs;
+    panel.meter("m3").dead = true;
+    const { timeMs, entries } = await freeze();
+    assert.ok(entries.some(({ reason }) => reason === "its first reading came too late"));
+    for (const [row, { method, reason, counters }] of entries.entries()) {
+      assert.is(method === "missed", row === 2, `${row}: ${reason}`);
+      const truth = panel.meter(`m${row + 1}`).load.energyWh(timeMs);
+      if (row === 2) assert.match(reason, "no reply");
+      else
+        assert.ok(counters[0].low <= truth && truth <= counters[0].high + 1, JSON.stringify([truth, counters[0]]));
+    }
+  });
+}
+
 test("slow meters are read near the instant, also where their polls are rare and they have slowed down since", async () => {
   const { clock, panel, gateway, freeze } = await rig(Array(20).fill({ model: "iem3x55", every: 600 }));
   await clock.advance(MINUTE_MS);

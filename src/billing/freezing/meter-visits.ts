@@ -16,6 +16,9 @@ import { type Freeze, type FreezeEntry, NO_ENTRY } from "./freeze.ts";
 
 /** Meters refresh their registers up to a second late, and a reading after the instant must include it. */
 export const SETTLE_MS = 1000;
+/** The reason of an entry that the ledger works out from the meter's first readings. */
+export const FIRST_READ_LATE = "its first reading came too late";
+const STANDS_STILL = "the counter stands still although the meter shows a load";
 /** A counter that has not moved is read again, if the power should move it this soon. */
 const LONGEST_WAIT_FOR_COUNT_MS = 12_000;
 const SOON_MS = 60_000;
@@ -37,6 +40,8 @@ export class MeterVisits {
   private readonly clock: Clock;
   /** Meters whose reading before the instant is only likely. It counts if the one after agrees. */
   private readonly unconfirmed: number[] = [];
+  /** Meters that `readFirst` has polled. */
+  private readonly late: number[] = [];
 
   constructor(
     private readonly bus: Bus,
@@ -92,13 +97,7 @@ export class MeterVisits {
     const { reader, meters, poller } = this.bus;
     const meter = meters[index];
     const before = this.entryOf(meter);
-    if (before.counters.length === 0) {
-      const lack =
-        meter.readAtMs < this.instantMs && meter.readAtMs > -Infinity
-          ? "the meter has no counter to freeze"
-          : "no time to read it";
-      return Promise.resolve(this.miss(index, before.reason ?? meter.error ?? lack));
-    }
+    if (before.counters.length === 0) return this.readFirst(index);
     if (poller.isDead(index) && before.reason) return Promise.resolve(this.miss(index, before.reason));
     if (this.isBroken(meter)) return Promise.resolve(this.miss(index, brokenText(meter, before)));
     const latch = latchOf(meter);
@@ -137,8 +136,8 @@ export class MeterVisits {
       }
       const before = this.entryOf(meter);
       if (this.isBroken(meter)) return this.miss(index, brokenText(meter, before));
-      if (before.counters.length === 0)
-        return this.miss(index, "the meter has no counter to freeze, or was not read before");
+      if (before.counters.length === 0) return this.readFirst(index);
+      if (poller.judge.standstills.holds(index)) return this.miss(index, STANDS_STILL);
       const lateMs = meter.readAtMs + poller.times.ofFullRead(index) - this.instantMs;
       const gain = (id: number): number => mostGain(meter.config, id, lateMs, meter.identity);
       this.close(index, reckonedEntry(meter.config, before, this.polled(meter), this.instantMs, gain), 0);
@@ -156,11 +155,41 @@ export class MeterVisits {
       this.openFromPoll(index);
     }
     this.put(meter, { ...this.entryOf(meter), reason: cause });
-    if (meter.readAtMs > -Infinity && billedIds(meter.config, (id) => meter.value(id)).length === 0) return "done";
+    if (hasNoCounter(meter)) return "done";
     meter.awaitedFromMs = this.instantMs + SETTLE_MS;
     const soonMs = this.clock.monotonicMs() + (meter.error ? Math.min(SOON_MS, meter.config.everyMs) : 0);
     poller.pollAt(index, Math.max(meter.awaitedFromMs, Math.min(poller.dueAtMsOf(index), soonMs)));
     return "done";
+  }
+
+  /** For a meter with no reading before the instant. The poll that this settles gives the ledger one after it. */
+  private readFirst(index: number): Promise<Outcome> {
+    const { meters, poller } = this.bus;
+    const meter = meters[index];
+    const fromMs = this.instantMs + SETTLE_MS;
+    const { reason } = this.entryOf(meter);
+    const isSilent = meter.readAtMs === -Infinity && !meter.doubt && (reason || poller.isDead(index));
+    if (isSilent) return Promise.resolve(this.miss(index, reason ?? meter.error));
+    const conclude = (): Outcome => {
+      if (hasNoCounter(meter)) return this.miss(index, "the meter has no counter to freeze");
+      const isRead = meter.readAtMs >= fromMs && meter.awaitedFromMs === undefined;
+      this.noteFailure(meter, isRead ? FIRST_READ_LATE : meter.error);
+      if (isRead) return "done";
+      return meter.doubt && !poller.isDead(index) ? poller.dueAtMsOf(index) : "failed";
+    };
+    const isTold = meter.readAtMs >= fromMs && this.late.includes(index);
+    if (isTold || hasNoCounter(meter)) return Promise.resolve(conclude());
+    this.late.push(index);
+    meter.awaitedFromMs ??= fromMs;
+    return this.pollTwice(index).then(conclude);
+  }
+
+  /** A first reading, or a change that is likely, is settled by two polls in a row. */
+  private pollTwice(index: number): Promise<void> {
+    const { meters, poller } = this.bus;
+    const isDue = (): boolean =>
+      meters[index].doubt !== undefined && poller.dueAtMsOf(index) <= this.clock.monotonicMs();
+    return poller.pollNow(index).then(() => (isDue() ? poller.pollNow(index) : undefined));
   }
 
   private read(index: number, isOneTry = false): Promise<void> {
@@ -182,19 +211,12 @@ export class MeterVisits {
     return undefined;
   }
 
-  /** A first reading, or a change that is likely, is settled by two polls in a row. */
   pollBefore(index: number): Promise<void> {
-    const { meters, poller } = this.bus;
-    const meter = meters[index];
-    return poller
-      .pollNow(index)
-      .then(() =>
-        meter.doubt && poller.dueAtMsOf(index) <= this.clock.monotonicMs() ? poller.pollNow(index) : undefined,
-      )
-      .then(() => {
-        if (!meter.error && !meter.doubt) this.openFromPoll(index);
-        else this.noteFailure(meter, meter.error);
-      });
+    const meter = this.bus.meters[index];
+    return this.pollTwice(index).then(() => {
+      if (!meter.error && !meter.doubt) this.openFromPoll(index);
+      else this.noteFailure(meter, meter.error);
+    });
   }
 
   /** The reading just taken against the latest poll. A doubt of a counter that is not billed is the poller's affair. */
@@ -234,9 +256,9 @@ export class MeterVisits {
       if (!meter.isStuck)
         this.bus.poller.judge.declareStuck(index, this.bus.poller.judge.plausibility.followedAtMs(index));
     }
-    if (meter.isStuck && !(after.read(IMPORT) > meter.value(IMPORT))) {
-      return this.miss(index, "the counter stands still although power flows");
-    }
+    const isCountingAgain =
+      after.read(IMPORT) > meter.value(IMPORT) && !this.bus.poller.judge.standstills.holds(index);
+    if (meter.isStuck && !isCountingAgain) return this.miss(index, STANDS_STILL);
     // A poll gives the counters that a latch's read lacks.
     const read = (id: number): number => {
       const value = after.read(id);
@@ -318,6 +340,10 @@ export class MeterVisits {
   private put(meter: Meter, entry: FreezeEntry): void {
     this.freeze.set(this.freeze.rowOf(meter), entry);
   }
+}
+
+function hasNoCounter(meter: Meter): boolean {
+  return meter.readAtMs > -Infinity && billedIds(meter.config, (id) => meter.value(id)).length === 0;
 }
 
 function isNet(id: number): boolean {

@@ -1,10 +1,10 @@
 import type { MeterConfig } from "../../config/config.ts";
-import { mostGain } from "../../live/readings/rating.ts";
+import { coarsestStep, LAG_MS, mostGain } from "../../live/readings/rating.ts";
 import { QUANTITIES } from "../../meters/quantities.ts";
 import { portionOf, tidy } from "../ledger/amounts.ts";
 import { isFreshZero, isUnique, type Row, type Tally, tallyOf } from "../ledger/row.ts";
 import type { Freeze, FreezeEntry } from "./freeze.ts";
-import { SETTLE_MS } from "./meter-visits.ts";
+import { FIRST_READ_LATE, SETTLE_MS } from "./meter-visits.ts";
 import { kindOf, type Packed, type Seen, type Sighting, unpack } from "./sighting.ts";
 import { type Advance, advance } from "./tallies.ts";
 
@@ -26,6 +26,14 @@ export interface Batch {
   readonly later: readonly Packed[];
   /** By unit: whether polls have watched the meter ever since its row or its latest sighting. */
   readonly watched: Uint8Array;
+}
+
+/** A meter's very first reading, as of so long before. In whole counts, as the ledger learns from them what one is. */
+function reckoned(seen: Seen, config: MeterConfig, earlierMs: number): Seen {
+  const { id, value } = seen;
+  const step = Math.max(seen.step ?? 0, coarsestStep(config, id, value, value));
+  const gain = step * Math.ceil(mostGain(config, id, earlierMs + LAG_MS) / step);
+  return { ...seen, low: tidy(id, Math.max(Math.min(0, value), value - gain)) };
 }
 
 /** Brings one meter's row up to a batch's instant. */
@@ -68,7 +76,8 @@ export class Posting {
     const isWhole =
       kind === "freeze" && entry.method !== "missed" && entry.counters.length >= this.row.tallies.length;
     if (!isWhole) this.setTallies((tally) => (tally.state === "read" ? { ...tally, state: "polled" } : tally));
-    const isRead = kind === "missed" ? this.estimate(config, entry) : this.takeEntry(config, entry);
+    const isEstimated = kind === "missed" || entry.reason === FIRST_READ_LATE;
+    const isRead = isEstimated ? this.estimate(config, entry) : this.takeEntry(config, entry);
     if (kind === "checkpoint")
       return wasRemoved && this.row.method === "removed"
         ? this.row
@@ -87,7 +96,7 @@ export class Posting {
     const { tallies } = this.row;
     const isShown = isRead && tallies.some(({ state, readAt }) => state === "read" && readAt === time);
     const isSkipped = entry.method === "none" && kind === "freeze";
-    const method = isShown ? (kind === "missed" ? "estimated" : entry.method) : isSkipped ? "none" : "missed";
+    const method = isShown ? (isEstimated ? "estimated" : entry.method) : isSkipped ? "none" : "missed";
     const reason = isSkipped ? entry.reason : this.reasonOf(entry, isShown);
     return { ...this.row, method, reason: reason?.slice(0, MAX_REASON_CHARACTERS) };
   }
@@ -95,7 +104,8 @@ export class Posting {
   private reasonOf({ reason }: FreezeEntry, isShown: boolean): string | undefined {
     if (this.batch.kind === "missed") return "the gateway took no freeze at this time";
     const { tallies } = this.row;
-    if (tallies.some(({ state }) => state === "stuck")) return "its counters stand still while power flows";
+    if (tallies.some(({ state }) => state === "stuck"))
+      return "a counter stands still although the meter shows a load";
     const zero = isShown && tallies.find(isFreshZero);
     if (zero) return `${QUANTITIES[zero.id].name} read 0, and is held back until it counts again`;
     return reason ?? (isShown ? undefined : "the meter gave no usable counter");
@@ -131,6 +141,8 @@ export class Posting {
   private takeEntry(config: MeterConfig, entry: FreezeEntry): boolean {
     if (entry.counters.length === 0) return false;
     const isRead = entry.method !== "missed";
+    // The polls tell when a standstill has ended. That other counters have moved does not.
+    if (!isRead && this.row.tallies.some(({ state }) => state === "stuck")) return false;
     if (isRead || (entry.readAtMs ?? -Infinity) > this.lastAtMs) {
       this.take(this.sightingOf(config, entry), isRead ? "read" : "polled");
     }
@@ -197,7 +209,10 @@ export class Posting {
       .map(unpack)
       .find((sighting) => this.isLatchOfInstant(sighting) && fits(sighting));
     const afterAt = this.timeOf(after.atMs);
-    const counters = after.counters.flatMap(({ id, value: later, high }) => {
+    const lateMs = after.atMs - batch.instantMs;
+    const counters = after.counters.flatMap((seen) => {
+      const { id, value: later, high } = seen;
+      if (row.tallies.length === 0 && batch.kind === "freeze") return [reckoned(seen, config, lateMs)];
       const before = tallyOf(row, id);
       if (!before || before.state === "stuck" || before.readAt > time || later < before.value) return [];
       const share = (time - before.readAt) / (afterAt - before.readAt);

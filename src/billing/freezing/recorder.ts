@@ -292,7 +292,7 @@ export class Recorder {
     const instantMs = readings.instantMs + timeMs - readings.timeMs;
     watch.pending.sort((a, b) => a.atMs - b.atMs);
     const sightings = watch.pending.filter(({ atMs }) => atMs <= instantMs);
-    const later = kind === "missed" ? watch.pending.slice(sightings.length) : [];
+    const later = kind === "checkpoint" ? [] : watch.pending.slice(sightings.length);
     const watched = watch.watched.slice();
     yield* this.scribe.store({ kind, timeMs, instantMs, lastInstantMs, readings, sightings, later, watched });
     watch.forget(sightings);

@@ -42,6 +42,8 @@ export interface Sighting {
   readonly serial: string | undefined;
   /** A hash; 0 if it was not read. */
   readonly scaling: number;
+  /** The meter is set to a reversed flow. */
+  readonly isReversed?: boolean;
   readonly gaps: number | undefined;
   /** The size of the measured power, in W; 0 if there is none. */
   readonly power: number;
@@ -55,10 +57,12 @@ export interface Packed {
   readonly bytes: string;
 }
 
-export function pack({ kind, config, atMs, lagMs, serial, scaling, gaps, power, counters }: Sighting): Packed {
+export function pack(sighting: Sighting): Packed {
+  const { kind, config, atMs, lagMs, serial, scaling, isReversed = false, gaps, power, counters } = sighting;
   const storable = counters.filter(({ id, low, high }) => isStorable(id, low) && isStorable(id, high));
   const bytes = packText((out) => {
     out.bits(KINDS.indexOf(kind), KIND_BITS);
+    out.flag(isReversed);
     out.text(serial);
     for (const whole of [lagMs, scaling, (gaps ?? -1) + 1, Math.min(power, 1e12), storable.length]) {
       out.whole(Math.ceil(whole));
@@ -81,6 +85,7 @@ export function kindOf({ bytes }: Packed): Sighting["kind"] {
 export function unpack({ config, atMs, bytes }: Packed): Sighting {
   const bits = unpackText(bytes);
   const kind = KINDS[bits.bits(KIND_BITS)];
+  const isReversed = bits.flag();
   const serial = bits.text();
   const [lagMs, scaling, gaps, power, count] = [0, 1, 2, 3, 4].map(() => bits.whole());
   const counters: Seen[] = [];
@@ -94,5 +99,16 @@ export function unpack({ config, atMs, bytes }: Packed): Sighting {
     const wrap = readAmount(bits, id);
     counters.push({ id, value, low: tidy(id, value - below), high: tidy(id, value + above), hint, step, wrap });
   }
-  return { kind, config, atMs, lagMs, serial, scaling, gaps: gaps > 0 ? gaps - 1 : undefined, power, counters };
+  return {
+    kind,
+    config,
+    atMs,
+    lagMs,
+    serial,
+    scaling,
+    isReversed,
+    gaps: gaps > 0 ? gaps - 1 : undefined,
+    power,
+    counters,
+  };
 }

@@ -78,6 +78,8 @@ function sourceChange(row: Row, sighting: Sighting, place: number): ChangeKind |
   if (hasSerials && serial !== row.serial) return "replaced";
   const hasMoved = row.place !== 0 && place !== row.place;
   if (hasMoved && !(hasSerials && isUnique(serial))) return "readdressed";
+  // The release that wrote format 1 had import and export of such a meter the other way round.
+  if (sighting.isReversed && row.place === 0 && row.tallies.length > 0) return "rescaled";
   if (!isRescaled) return undefined;
   return hasMoved ? "remodelled" : "rescaled";
 }

@@ -2,7 +2,7 @@ import type { Meter } from "../../live/readings/meter.ts";
 import type { Break, Witness } from "../../live/readings/witness.ts";
 import { quantityId } from "../../meters/quantities.ts";
 import { billedIds } from "../../meters/shared/counters.ts";
-import { type Reading, SLOW } from "../../meters/shared/reading.ts";
+import { isReversed, type Reading, SLOW } from "../../meters/shared/reading.ts";
 import type { Clock } from "../../platform/clock.ts";
 import { MAX_ADDRESS } from "../../protocols/modbus/protocol.ts";
 import { tidy } from "../ledger/amounts.ts";
@@ -57,7 +57,7 @@ function fullReading(
     return { ...counter, hint, step: step === 0 ? FLOAT_STEP : tidy(id, step ?? 0), wrap: reading.wrapOf(id) };
   });
   const scaling = sourceHash(reading.scaling) || (meter.isAnother(reading) ? 0 : sighting.scaling);
-  return { ...sighting, serial: reading.serial, scaling, counters };
+  return { ...sighting, serial: reading.serial, scaling, isReversed: isReversed(reading), counters };
 }
 
 /** Keeps what the polls find out, until it goes into the ledger. */

@@ -17,6 +17,7 @@ import {
 } from "./verdicts.ts";
 
 const MAX_EVENTS = 6;
+const LONG_STANDSTILL_SECONDS = 7200;
 /** A counter that falls so soon after a freeze may have been too high in it. */
 const SOON_SECONDS = 600;
 
@@ -132,6 +133,7 @@ export class Trail implements Findings {
     const { id, opening, closing } = this;
     const [start, end] = [opening, closing].map((position) => position.sideOf(from, to));
     if (end < 0) this.doubtIfFallen(from, verdict);
+    if (end < 0 && from.kind === "stuck") this.doubtIfBesideStuck(from);
     if (end < 0 || start > 0) return;
 
     // What the totals have gained here is taken out, and the verdict is put in its place.
@@ -161,6 +163,14 @@ export class Trail implements Findings {
     const last = { value: from.last, readAt: from.lastAt };
     const first = { value: tidy(id, to.last + to.rise), readAt: to.firstAt };
     this.events.push({ number: from.number + 1, flags: verdict.flags, last, first, booked });
+  }
+
+  /** A counter that went on while another stood still for hours may have counted in its place. */
+  private doubtIfBesideStuck({ number, lastAt, firstAt }: Break): void {
+    const { breaks, end } = this.closing;
+    if (firstAt - lastAt < LONG_STANDSTILL_SECONDS || end.time <= lastAt || breaks < number - 1) return;
+    this.over = this.under = Infinity;
+    addFlags(this.flags, ["stuck"]);
   }
 
   /** A counter that steps back after the period's end may have been too high at it. */

@@ -16,6 +16,7 @@ import {
   loadW,
   ratedW,
 } from "./rating.ts";
+import { Standstills } from "./standstills.ts";
 import type { Break, Witness } from "./witness.ts";
 
 /** A counter that is back within this many times its pace has returned. */
@@ -26,6 +27,7 @@ const IMPORT = quantityId("energy_import");
 export class Judge {
   readonly plausibility: Plausibility;
   readonly counts: CountWatch;
+  readonly standstills: Standstills;
   /** When the meter whose reading was last taken should be read again, if sooner than its period says. */
   wantedAtMs = Infinity;
   witness: Witness | undefined;
@@ -33,6 +35,7 @@ export class Judge {
   constructor(private readonly meters: readonly Meter[]) {
     this.plausibility = new Plausibility(meters);
     this.counts = new CountWatch(meters);
+    this.standstills = new Standstills(meters);
   }
 
   /** False for anything odd in a reading of the scope "live": only a full one can settle it. */
@@ -60,8 +63,12 @@ export class Judge {
     const breaks = isFirst || grade === EXPLAINED ? undefined : this.breaksOf(index, reading.values, atMs);
     if (breaks?.length === 0) this.tellDoubt(index, reading, atMs);
     if (meter.doubt) delete meter.doubt;
+    const stuckSinceMs = this.standstills.take(index, reading, atMs);
     if (isFirst || breaks?.length) this.restart(index, reading, atMs, breaks ?? []);
-    else this.learn(index, reading, atMs);
+    else {
+      this.learn(index, reading, atMs);
+      if (stuckSinceMs !== undefined && !meter.isStuck) this.declareStuck(index, stuckSinceMs);
+    }
     return true;
   }
 
@@ -171,7 +178,7 @@ export class Judge {
     const spanMs = atMs - meter.readAtMs;
     if (plausibility.learn(index, reading, spanMs))
       this.declareStuck(index, plausibility.followedAtMs(index) + spanMs);
-    else if (meter.isStuck && plausibility.sawMovement) delete meter.stuckSinceMs;
+    else if (meter.isStuck && plausibility.sawMovement && !this.standstills.holds(index)) delete meter.stuckSinceMs;
     this.wantedAtMs = this.counts.isWatching(index) ? this.checkCount(index, reading, atMs) : Infinity;
   }
 

@@ -137,7 +137,13 @@ export class Meter implements Memo {
       const text = `A different meter answers: serial ${this.serial} has replaced ${this.replaced.serial}`;
       raised.push({ kind: "replaced", text });
     }
-    if (this.isStuck) raised.push({ kind: "fault", text: "The energy counter stands still although power flows" });
+    if (this.isStuck)
+      raised.push({ kind: "fault", text: "A counter stands still although the meter shows a load" });
+    const lacking =
+      this.layout && this.config.bill?.split(",").filter((name) => Number.isNaN(this.value(quantityId(name))));
+    if (lacking?.length) {
+      raised.push({ kind: "setup", text: `Not billed, as the meter does not give it: ${lacking.join(", ")}` });
+    }
     return this.notices ? raised.concat(this.notices) : raised;
   }
 

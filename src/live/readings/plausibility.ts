@@ -193,7 +193,7 @@ export class Plausibility {
     return this.meters[index].readAtMs - this.cells[at + STILL_MS] - this.cells[at + MOVE_MS];
   }
 
-  /** Other media's meters refresh too seldom, and count too coarsely, to be called stuck. */
+  /** Other media's meters refresh seldom and count coarsely, so `Standstills` follows them. */
   private isOverdue(index: number, values: Float64Array, owedWh: number): boolean {
     const { config, isStuck, setup } = this.meters[index];
     const id = values[POWER] > 0 ? IMPORT : EXPORT;

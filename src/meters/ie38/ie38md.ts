@@ -3,7 +3,7 @@ import { READ_HOLDING, READ_INPUT } from "../../protocols/modbus/protocol.ts";
 import { constant } from "../../util/constant.ts";
 import { alarms } from "../shared/alarms.ts";
 import type { ModbusModel } from "../shared/model.ts";
-import type { Reading } from "../shared/reading.ts";
+import { REVERSED_FLOW, type Reading } from "../shared/reading.ts";
 import {
   type Point,
   points,
@@ -55,6 +55,7 @@ const IDENTITY = registerTable("ie38 identity", [
   },
 ]);
 
+const REVERSE_FLOW_BIT = 0x02;
 const MILLI = shortFloat(-3);
 const TENTHS = shortFloat(-1);
 
@@ -69,6 +70,16 @@ const RATIOS: Point = constant({
   },
 });
 
+/** Register 40151, after the ratios. */
+const OPTIONS: Point = constant({
+  code: READ_HOLDING,
+  address: 151,
+  registers: 1,
+  decode(view, offset, { reading }) {
+    if (view.getUint16(offset) & REVERSE_FLOW_BIT) reading.scaling = (reading.scaling ?? "") + REVERSED_FLOW;
+  },
+});
+
 const STATUS = registerTable(
   "ie38 status",
   slow([
@@ -76,6 +87,7 @@ const STATUS = registerTable(
     ...at(30076, U16, "mid_locked"),
     ...at(30079, U16, "mid_unlocks", "firmware_upgrades"),
     RATIOS,
+    OPTIONS,
   ]),
 );
 

@@ -7,6 +7,13 @@ export const SLOW = 2;
 const POWER = quantityId("power");
 const POWER_FACTOR = quantityId("power_factor");
 
+/** Ends the `scaling` of a meter that is set to a reversed flow, which may swap what its import and export count. */
+export const REVERSED_FLOW = ", reversed flow";
+
+export function isReversed({ scaling }: Reading): boolean {
+  return scaling?.endsWith(REVERSED_FLOW) === true;
+}
+
 /** @twin */
 export function clearValues(values: Float64Array, tiers: Uint8Array): void {
   values.fill(Number.NaN);
