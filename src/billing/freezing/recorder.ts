@@ -261,6 +261,8 @@ export class Recorder {
     // Polls go on meanwhile, so its instant is put a little ahead.
     const polls = new Freeze(timeMs + MINUTE_MS, meters, startMs + MINUTE_MS);
     const keep = (row: number): void => {
+      // Its first reading is still to be told, and only that says how the meter is set.
+      if (!this.watch.watched[meters[row].config.unit]) return;
       // After a start, a board's heap has no room for every meter's first reading and its latest poll too.
       if (this.watch.hasBegunSince(meters[row], startMs - GRACE_MS - PAUSE_MS)) return;
       const { serial, gaps, counters, atMs, lagMs } = lastPoll(meters[row]);
