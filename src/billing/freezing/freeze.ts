@@ -1,6 +1,5 @@
 import type { Meter } from "../../live/readings/meter.ts";
 import { BILLABLE } from "../../meters/shared/counters.ts";
-import { MAX_ADDRESS } from "../../protocols/modbus/protocol.ts";
 import { constant } from "../../util/constant.ts";
 import { isStorable, readAmount, tidy, writeAmount } from "../ledger/amounts.ts";
 import { packText, unpackText } from "./packed-text.ts";
@@ -41,7 +40,6 @@ export class Freeze {
   private readonly packed: string[];
   /** Each once. */
   private readonly reasons: (string | undefined)[] = [undefined];
-  private readonly rowsByUnit = new Uint8Array(MAX_ADDRESS + 1);
 
   constructor(
     readonly timeMs: number,
@@ -50,9 +48,6 @@ export class Freeze {
     readonly instantMs: number = timeMs,
   ) {
     this.packed = meters.map(() => "");
-    meters.forEach(({ config }, row) => {
-      this.rowsByUnit[config.unit] = row;
-    });
   }
 
   /** With a slot for each string, and two bytes for each character that takes two in UTF-8. */
@@ -61,8 +56,8 @@ export class Freeze {
     return texts.reduce((sum, text = "") => sum + 32 + text.length + text.replace(/[^\x80-\xff]/g, "").length, 0);
   }
 
-  rowOf({ config }: Meter): number {
-    return this.rowsByUnit[config.unit];
+  rowOf(meter: Meter): number {
+    return this.meters.indexOf(meter);
   }
 
   set(row: number, { serial, method, reason, counters, gaps = 0, readAtMs }: FreezeEntry): void {
