@@ -15,6 +15,7 @@ export class FreezeFeed {
   sent = 0;
   private readonly journal: Journal;
   private done = 0;
+  private unsaved: Uint8Array | undefined;
 
   constructor(private readonly site: Parts<"freezer" | "flash" | "events" | "platform">) {
     this.journal = new Journal(site.flash("mqtt"));
@@ -53,8 +54,16 @@ export class FreezeFeed {
     record[0] = FORMAT;
     viewOf(record).setFloat64(SEQUENCE_AT, sequence);
     viewOf(record).setFloat64(TIME_AT, timeMs);
+    this.unsaved = record;
+    // The journal may have to erase a sector, which needs all of a board's turn.
+    this.site.platform.clock.after(0, () => this.save());
+  }
+
+  save(): void {
+    const { unsaved } = this;
+    this.unsaved = undefined;
     try {
-      this.journal.append(record);
+      if (unsaved) this.journal.append(unsaved);
     } catch (error) {
       // It costs no more than repeats after a restart.
       this.site.platform.log(`MQTT: cannot store which freeze was sent last: ${messageOf(error)}`);

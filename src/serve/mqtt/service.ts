@@ -56,6 +56,7 @@ export class MqttService implements SessionOwner {
   stop(): void {
     this.retry?.cancel();
     this.session?.close();
+    this.freezes.save();
   }
 
   onConnected(): void {
