@@ -71,12 +71,24 @@ export class FreezeJob implements Job {
     reader.line.appointment = countdown;
   }
 
-  step(): Promise<boolean> {
-    if (this.order.length === 0) return Promise.resolve(this.end());
-    if (this.phase === "open") return Promise.resolve(this.open());
+  step(): Promise<unknown> {
+    if (this.order.length === 0 || this.phase === "open") return Promise.resolve();
     if (this.phase === "before") return this.readBefore();
     if (this.phase === "recheck") return this.recheck();
-    return this.phase === "after" ? this.readAfter() : this.settle();
+    const isSettling = this.phase === "settle";
+    return this.visit(this.order[isSettling ? this.position : this.position - 1], isSettling);
+  }
+
+  endStep(outcome: unknown): boolean {
+    if (this.order.length === 0) return this.end();
+    if (this.phase === "open") return this.open();
+    if (this.phase === "after") return this.takeAfter(outcome as Outcome);
+    if (this.phase === "settle") {
+      this.conclude(this.position, outcome as Outcome);
+      return this.planSettling();
+    }
+    if (this.phase === "before" && outcome === true) this.doubted.push(this.order[this.position - 1]);
+    return this.planBefore();
   }
 
   private open(): boolean {
@@ -90,23 +102,20 @@ export class FreezeJob implements Job {
     return this.planBefore();
   }
 
-  private readBefore(): Promise<boolean> {
+  private readBefore(): Promise<unknown> {
     const index = this.order[this.position];
     const takesMs = this.timesMs[this.position];
     this.readsLeftMs -= takesMs;
     this.timesMs[this.position++] = 0;
     this.visits.openFromPoll(index);
     const isWanted = takesMs > 0 && this.clock.monotonicMs() < this.instantMs;
-    return (isWanted ? this.visits.readBefore(index) : Promise.resolve()).then((isDoubted) => {
-      if (isDoubted === true) this.doubted.push(index);
-      return this.planBefore();
-    });
+    return isWanted ? this.visits.readBefore(index) : Promise.resolve();
   }
 
-  private recheck(): Promise<boolean> {
+  private recheck(): Promise<void> {
     const index = this.doubted.pop() ?? 0;
     const isInTime = this.clock.monotonicMs() < this.instantMs;
-    return (isInTime ? this.visits.pollBefore(index) : Promise.resolve()).then(() => this.planBefore());
+    return isInTime ? this.visits.pollBefore(index) : Promise.resolve();
   }
 
   private planBefore(): boolean {
@@ -119,27 +128,17 @@ export class FreezeJob implements Job {
     return true;
   }
 
-  private readAfter(): Promise<boolean> {
+  private takeAfter(outcome: Outcome): boolean {
     const place = this.position - 1;
     const index = this.order[place];
-    return this.visit(index, false).then((outcome) => {
-      if (outcome === "failed" && --this.triesLeft > 0) return true;
-      this.conclude(place, outcome);
-      this.triesLeft = TRIES_AFTER;
-      this.latestMs += afterMs(this.bus, index);
-      if (--this.position > 0) return true;
-      this.phase = "settle";
-      this.giveUpAtMs = Math.min(this.giveUpAtMs, this.clock.monotonicMs() + SETTLING_MS);
-      return this.planSettling();
-    });
-  }
-
-  private settle(): Promise<boolean> {
-    const place = this.position;
-    return this.visit(this.order[place], true).then((outcome) => {
-      this.conclude(place, outcome);
-      return this.planSettling();
-    });
+    if (outcome === "failed" && --this.triesLeft > 0) return true;
+    this.conclude(place, outcome);
+    this.triesLeft = TRIES_AFTER;
+    this.latestMs += afterMs(this.bus, index);
+    if (--this.position > 0) return true;
+    this.phase = "settle";
+    this.giveUpAtMs = Math.min(this.giveUpAtMs, this.clock.monotonicMs() + SETTLING_MS);
+    return this.planSettling();
   }
 
   private planSettling(): boolean {

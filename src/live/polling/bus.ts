@@ -14,8 +14,9 @@ export interface Job {
   /** When the next step may start, and by when it should. */
   readonly earliestMs: number;
   readonly latestMs: number;
-  /** False once the job is done. */
-  step(): Promise<boolean>;
+  step(): Promise<unknown>;
+  /** Takes what a step came to, and gives false once the job is done. A `then` would cost XS 35 slots while it waits. */
+  endStep(outcome: unknown): boolean;
 }
 
 export interface Command {
@@ -210,7 +211,14 @@ export class Bus {
     else if (this.work === "intrusion") {
       // Its waits for the frames of a countdown do not count: the job would have had them too.
       this.mayIntrudeAtMs = startMs + (this.reader.line.busyMs - this.intrudedAtBusyMs) / INTRUSION_SHARE;
-    } else if (this.work === this.job && outcome === false) this.job = undefined;
+    } else if (this.job && this.work === this.job) {
+      try {
+        if (!this.job.endStep(outcome)) this.job = undefined;
+      } catch (error) {
+        this.reportBug(error);
+        return;
+      }
+    }
     this.work = "other";
     this.rest(onlyPolls ? Math.max(0, this.poller.nextAtMs - nowMs) : 0);
   }
