@@ -4,8 +4,8 @@ import { PLANTS } from "../faults/bills/plants.ts";
 import { billsRun } from "../faults/bills/run.ts";
 
 const SEEDS = 40;
-/** Those that meet what few others do: a false 0 after a real reset. */
-const RARE_SEEDS = [65, 117];
+/** Those that meet what few others do: a false 0 after a real reset, and a stop as a freeze ends. */
+const RARE_SEEDS = [65, 117, 245];
 /** The monthly site has no meters for these. */
 const NOT_MONTHLY = ["addresses exchanged", "changes of ratio"];
 const MET = [

@@ -45,6 +45,7 @@ export class Recorder {
   private isRescheduled = false;
   private writing: Steps | undefined;
   private triedAtMs = -Infinity;
+  private isStopped = false;
   /** The freeze that is being taken, and the steps that were waiting when it began. */
   private expected: { readonly freeze: Freeze; readonly steps: readonly NoticedStep[] } | undefined;
   /** Monotonic: when the ledger's head was taken, if since the start; and the instant of the latest freeze. */
@@ -122,6 +123,7 @@ export class Recorder {
     } catch (error) {
       this.ledger.noteError(error);
     }
+    this.isStopped = true;
   }
 
   /** Whoever has to wait helps the running work along, so that a stop can finish it at once. */
@@ -240,6 +242,8 @@ export class Recorder {
   }
 
   private *storeFreeze(freeze: Freeze): Steps {
+    // A stop breaks off the last read, which ends the freeze. It has been stored by then.
+    if (this.isStopped) return;
     try {
       yield* this.takeLeaving();
       yield* this.storeSteps(this.expected?.steps ?? []);

@@ -97,6 +97,20 @@ test("the ends of several days are closed, also for a meter that comes back late
   }
 });
 
+test("a stop during a freeze's last try at a meter stores it once", async () => {
+  for (let afterMs = 900; afterMs < 1700; afterMs += 40) {
+    const site = await billingSite(["iem3x50"], { start: "2026-03-31T23:59:45Z", freeze: { every: "1mo" } });
+    await site.wait(5000);
+    site.panel.meter("m1").dead = true;
+    await site.wait(afterMs);
+    site.stop();
+    await site.wait(1000);
+    await site.start();
+    const { freezes } = (await site.http("GET", "/api/freezes/times")).json;
+    assert.is(freezes.length, 1, `${afterMs} ms after it`);
+  }
+});
+
 test("a meter that was replaced while the gateway was off across the end is not interpolated", async () => {
   const site = await monthly();
   const from = await site.freeze();
