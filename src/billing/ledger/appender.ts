@@ -41,7 +41,7 @@ export class Appender implements NewRecord {
       recordBytes = Math.max(count, (filled - keysBytes) / used);
     }
     // A spare entry wastes less than spare room for a record.
-    return 1 + Math.floor((room - ENTRY_BYTES) / (ENTRY_BYTES + CRC_BYTES + 0.9 * recordBytes));
+    return 1 + Math.floor((room - ENTRY_BYTES) / (ENTRY_BYTES + CRC_BYTES + 0.92 * recordBytes));
   }
 
   /** Undefined if the segment cannot take it. */
@@ -59,11 +59,27 @@ export class Appender implements NewRecord {
       let length = CRC_BYTES;
       const changedRows = yield* this.encode(last, () => length++);
       const entry = { sequence, time, at, length, keyAt: last.keyAt, keyLength: last.keyLength };
-      if (2 * changedRows <= rows.count) return yield* this.write(segment, entry, last);
+      if (2 * changedRows <= rows.count && !this.isKeyOutgrown(last, entry))
+        return yield* this.write(segment, entry, last);
     }
     const length = yield* this.measureKey();
     const entry = { sequence, time, at, length, keyAt: at, keyLength: length };
     return yield* this.write(segment, entry, undefined);
+  }
+
+  /** Records grow with each break since their key. A new one pays once they are above the mean with the key counted in. */
+  private isKeyOutgrown({ segment, slot, length: lastLength }: Place, { at, length, keyAt }: Entry): boolean {
+    const { pool } = this;
+    const spent = at - keyAt;
+    if (pool.segmentBytes - at < spent / 2) return false;
+    let [keySlot, high] = [0, slot];
+    while (keySlot < high) {
+      const middle = (keySlot + high) >> 1;
+      if ((pool.soundFrom(segment, middle, 1)?.at ?? at) < keyAt) keySlot = middle + 1;
+      else high = middle;
+    }
+    // Two in a row, as one freeze that many meters miss is no reason.
+    return slot > keySlot && Math.min(length, lastLength) > spent / (slot - keySlot + 1);
   }
 
   private *hasBothKeys({ segment, generation, keyAt, keyLength }: Place): Steps<boolean> {

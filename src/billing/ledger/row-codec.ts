@@ -42,6 +42,8 @@ const EMPTY_TALLY: Tally = constant({
 
 /** The first counters have their ids as their codes, and a bit each in a mask. */
 const MASKED_IDS = 16;
+/** Before a method: the meter is the same but for further breaks, which spares spelling it out. */
+const MORE_BREAKS = 7;
 const HASH_BITS = 24;
 const FIRST_RISE_ORDER = 13;
 const IMPORT = 0;
@@ -54,11 +56,15 @@ function scaleOf({ id, value, low, high }: Tally): number {
 }
 
 export function isSameMeter(a: Row, b: Row): boolean {
+  return a.breaks === b.breaks && isSameButBreaks(a, b);
+}
+
+function isSameButBreaks(a: Row, b: Row): boolean {
   const isSameName = a.account === b.account && a.id === b.id && a.parent === b.parent && a.unit === b.unit;
   const isSameSource = a.serial === b.serial && a.place === b.place && a.scaling === b.scaling;
   const hasSameCounters =
     a.tallies.length === b.tallies.length && a.tallies.every(({ id }, at) => id === b.tallies[at].id);
-  return isSameName && isSameSource && a.gaps === b.gaps && a.breaks === b.breaks && hasSameCounters;
+  return isSameName && isSameSource && a.gaps === b.gaps && hasSameCounters;
 }
 
 function isSamePast(a: Past, b: Past): boolean {
@@ -247,8 +253,9 @@ class Readings {
 
 export function writeRow(out: BitWriter, row: Row, base: Row): void {
   const { tallies, method } = row;
-  const isSame = isSameMeter(row, base);
-  const isAlike = isSame && row.reason === base.reason;
+  const moreBreaks = row.breaks - base.breaks;
+  const isSame = moreBreaks >= 0 && isSameButBreaks(row, base);
+  const isAlike = isSame && moreBreaks === 0 && row.reason === base.reason;
   const isRead = method === "frozen" || method === "interpolated";
   const isPlain = out.flag(isAlike && isRead && tallies.every((own, at) => hasOnlyRisen(own, base.tallies[at])));
   if (isPlain) {
@@ -256,6 +263,10 @@ export function writeRow(out: BitWriter, row: Row, base: Row): void {
   } else {
     const isStill = isAlike && method === base.method;
     if (out.flag(isStill && tallies.every((own, at) => isCarriedOver(own, base.tallies[at])))) return;
+    if (isSame && moreBreaks > 0) {
+      out.bits(MORE_BREAKS, 3);
+      out.near(moreBreaks - 1, 0);
+    }
     out.bits(ROW_METHODS.indexOf(method), 3);
     if (out.flag(row.reason !== base.reason)) out.text(row.reason);
     if (out.flag(!isSame)) writeMeter(out, row);
@@ -294,7 +305,9 @@ export function readRow(bits: BitReader, base: Row, time: number, format: number
     row.method = bits.flag() ? "interpolated" : "frozen";
   } else {
     if (bits.flag()) return base;
-    row.method = ROW_METHODS[bits.bits(format === 1 ? 2 : 3)];
+    const code = bits.bits(format === 1 ? 2 : 3);
+    if (code === MORE_BREAKS) row.breaks += 1 + bits.near(0);
+    row.method = ROW_METHODS[code === MORE_BREAKS ? bits.bits(3) : code];
     if (bits.flag()) row.reason = bits.text();
     if (bits.flag()) ids = readMeter(bits, row, format);
   }

@@ -75,7 +75,13 @@ test("any row comes back as it was, whichever row it builds on", () => {
   });
   fc.assert(
     fc.property(row, row, (own, other) => {
-      for (const base of [EMPTY_ROW, other, own, { ...own, tallies: other.tallies }]) {
+      for (const base of [
+        EMPTY_ROW,
+        other,
+        own,
+        { ...own, breaks: other.breaks },
+        { ...own, tallies: other.tallies },
+      ]) {
         const bytes = [];
         const out = new BitWriter((byte) => bytes.push(byte));
         writeRow(out, own, base);
