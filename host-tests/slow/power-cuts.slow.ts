@@ -12,8 +12,8 @@ test("power cuts all through the reuse of a segment of two sectors", () => {
   assert.ok(cutEverywhere(fullLedger(256 * KB, 3), 3, 37) > 500);
 });
 
-test("a power cut at every byte that the first freeze after an update from format 1 writes", () => {
-  assert.ok(cutMigration(1) > 1200);
+test("a power cut at every byte that the first freeze after an update from format 1 writes or erases", () => {
+  assert.ok(cutMigration(1) > 9000);
 });
 
 test("every stored bit is flipped", () => {
