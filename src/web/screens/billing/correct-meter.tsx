@@ -92,7 +92,7 @@ export function correctMeter(report: Report, meter: MeterUse, counter: string): 
       },
       (subject === "added" || subject === "removed") && {
         name: "days",
-        label: subject === "added" ? "Read before it was added by up to" : "Read after it was removed by up to",
+        label: subject === "added" ? "Read earlier by up to" : "Read later by up to",
         type: "number",
         unit: "days",
         min: 1,
