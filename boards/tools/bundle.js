@@ -32,8 +32,8 @@ function leftOut(names) {
   };
 }
 
-/** The firmware as modules that the SDK can preload, and the page as a resource beside it. */
-export async function bundleFirmware() {
+/** The firmware as modules that the SDK can preload, and the page as a resource beside it. `without` is from a board's manifest. */
+export async function bundleFirmware(without = []) {
   const { gzip, ...headers } = await buildPage();
   const pageHeaders = {
     name: "page-headers",
@@ -49,7 +49,7 @@ export async function bundleFirmware() {
       external: (id) => !id.startsWith(".") && !id.startsWith(ROOT) && !id.includes(PAGE_HEADERS),
       plugins: [
         pageHeaders,
-        leftOut(["WITH_LOOP_MSTP"]),
+        leftOut(["LOOP_MSTP", ...without].map((name) => `WITH_${name}`)),
         nativeTwins(),
         esbuild({ target: "es2022" }),
         earlyBinding(),

@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { bundleFirmware, ROOT } from "./bundle.js";
 import { componentsBehind, componentsOf, queueFaults } from "./native-needs.js";
-import { BOARDS, preload, requireSdk, sdkconfigOf, workFolder } from "./sdk.js";
+import { BOARDS, manifestOf, preload, requireSdk, sdkconfigOf, workFolder } from "./sdk.js";
 
 const NATIVE = join(ROOT, "src/platform/moddable/native");
 const read = (...path) => readFileSync(join(...path), "utf8");
@@ -50,8 +50,8 @@ function nativeFaults(board) {
 }
 
 requireSdk();
-await bundleFirmware();
 for (const board of BOARDS) {
+  await bundleFirmware(manifestOf(board).config.without);
   const faults = [...preload(board), ...nativeFaults(board)];
   console.log(
     `${board}: ${faults.length === 0 ? "compiled and preloaded, with no warning" : `\n${faults.join("\n")}`}`,

@@ -1,4 +1,5 @@
-import type { DatagramSocket, OpenDatagrams } from "../platform/hardware.ts";
+import type { OpenDatagrams } from "../platform/hardware.ts";
+import type { DatagramSocket } from "../platform/network.ts";
 
 // The address record of RFC 6762. The SDK's responder cannot be preloaded whole, and throws on a broken packet.
 

@@ -1,5 +1,6 @@
 import type { NetworkSettings, NetworkStatus } from "../platform/board.ts";
-import type { DatagramSocket, Hardware, Link } from "../platform/hardware.ts";
+import type { Hardware, Link } from "../platform/hardware.ts";
+import type { DatagramSocket } from "../platform/network.ts";
 import type { EventLog } from "../storage/event-log.ts";
 import { messageOf } from "../util/errors.ts";
 import { sameMembers } from "../util/same.ts";

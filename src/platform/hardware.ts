@@ -1,6 +1,7 @@
 import type { BoardTraits, FirmwareUpdate, NetworkSettings, NetworkStatus } from "./board.ts";
 import type { Clock } from "./clock.ts";
 import type { Flash, FlashArea } from "./flash.ts";
+import type { DatagramSocket, OnDatagram } from "./network.ts";
 import type { Platform } from "./platform.ts";
 
 export interface SettableClock extends Clock {
@@ -14,17 +15,8 @@ export interface ClockChip {
   write(wallMs: number): void;
 }
 
-export interface DatagramSocket {
-  send(bytes: Uint8Array, address: string, port: number): void;
-  close(): void;
-}
-
 /** Port 0 is any free one. With a `group`, it hears that multicast group too. Throws if there is no socket for it. */
-export type OpenDatagrams = (
-  port: number,
-  onDatagram: (bytes: Uint8Array, address: string, port: number) => void,
-  group?: string,
-) => DatagramSocket;
+export type OpenDatagrams = (port: number, onDatagram: OnDatagram, group?: string) => DatagramSocket;
 
 /** Ethernet or Wi-Fi. */
 export interface Link {

@@ -38,3 +38,14 @@ export type Listen = (
 
 /** Hands the connection to `accept` once it is made, or rejects with the reason. */
 export type Connect = (endpoint: Endpoint, accept: (socket: Socket) => SocketListener) => Promise<void>;
+
+export interface DatagramSocket {
+  /** To an IPv4 address. With no route or no buffer it is lost, as any datagram may be. */
+  send(bytes: Uint8Array, address: string, port: number): void;
+  close(): void;
+}
+
+export type OnDatagram = (bytes: Uint8Array, address: string, port: number) => void;
+
+/** A UDP port, on every interface of a board. Rejects with the reason if it cannot be had. */
+export type BindDatagrams = (endpoint: Endpoint, onDatagram: OnDatagram) => Promise<DatagramSocket & Listening>;

@@ -3,7 +3,7 @@ import type { Clock } from "./clock.ts";
 import type { Flash, FlashArea } from "./flash.ts";
 import type { ConnectMqtt } from "./mqtt.ts";
 import type { OpenMstp } from "./mstp.ts";
-import type { Connect, Listen } from "./network.ts";
+import type { BindDatagrams, Connect, Listen } from "./network.ts";
 import type { OpenPulseInput } from "./pulse.ts";
 import type { OpenSerial } from "./serial.ts";
 
@@ -19,6 +19,7 @@ export interface Platform {
   readonly ports?: readonly string[];
   readonly listen: Listen;
   readonly connect?: Connect;
+  readonly bindDatagrams?: BindDatagrams;
   readonly connectMqtt?: ConnectMqtt;
   /** How many TCP clients each server keeps. On a board, half as many buses may be on the network. */
   readonly maxClients: number;

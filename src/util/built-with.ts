@@ -2,3 +2,5 @@
 
 /** MS/TP in the event loop. Every board has the node in C instead. */
 export const WITH_LOOP_MSTP: boolean = true;
+export const WITH_BACNET_IP: boolean = true;
+export const WITH_LON: boolean = true;

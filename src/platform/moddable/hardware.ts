@@ -7,6 +7,7 @@ import chip from "metergate/chip";
 import console from "metergate/console";
 import { openTls } from "metergate/tls";
 import TextEncoder from "text/encoder";
+import { WITH_BACNET_IP, WITH_LON } from "../../util/built-with.ts";
 import { constant } from "../../util/constant.ts";
 import { messageOf } from "../../util/errors.ts";
 import { extended } from "../../util/extended.ts";
@@ -20,7 +21,7 @@ import { pulseInputs } from "./pulse.ts";
 import { openMstp, openSerial } from "./serial.ts";
 import { Sockets } from "./sockets.ts";
 import { connectOn, listenOn } from "./tcp.ts";
-import { datagramsOn } from "./udp.ts";
+import { bindOn, datagramsOn } from "./udp.ts";
 
 /** By ESP-IDF's esp_reset_reason_t. */
 const RESET_REASONS: Readonly<Record<number, string | undefined>> = constant({
@@ -98,6 +99,7 @@ export function openHardware(): Hardware {
     listen: listenOn(sockets, clock),
     connect,
     openDatagrams: datagramsOn(sockets),
+    bindDatagrams: WITH_BACNET_IP || WITH_LON ? bindOn(sockets) : undefined,
     resolve: (host: string) => resolve(clock, host),
     connectMqtt: mqttConnector({ clock, connect, encode: FIXED.encode }, openTls),
     openPulseInput: config.inputs && pulseInputs(clock, config.inputs),

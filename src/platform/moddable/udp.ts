@@ -1,6 +1,7 @@
 import net from "metergate/net";
 import { dotted, ipv4Of } from "../../util/addresses.ts";
 import type { OpenDatagrams } from "../hardware.ts";
+import type { BindDatagrams } from "../network.ts";
 import { checked, type Sockets } from "./sockets.ts";
 
 export function datagramsOn(sockets: Sockets): OpenDatagrams {
@@ -23,4 +24,8 @@ export function datagramsOn(sockets: Sockets): OpenDatagrams {
       },
     };
   };
+}
+
+export function bindOn(sockets: Sockets): BindDatagrams {
+  return async ({ port }, onDatagram) => ({ port, ...datagramsOn(sockets)(port, onDatagram) });
 }

@@ -1,6 +1,7 @@
 import type { Platform } from "../platform.ts";
 import { endpointOfPort } from "../serial.ts";
 import { nodeClock } from "./clock.ts";
+import { bindDatagrams } from "./datagrams.ts";
 import { connectMqtt } from "./mqtt.ts";
 import { listen } from "./network.ts";
 import { explainedPortFault } from "./port-faults.ts";
@@ -10,6 +11,7 @@ import { openSerialServer } from "./serial-server.ts";
 export const nodePlatform: Platform = {
   clock: nodeClock,
   listen,
+  bindDatagrams,
   connectMqtt,
   maxClients: 128,
   async openSerial(name, settings, listener, rts) {
