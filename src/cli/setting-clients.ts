@@ -16,8 +16,9 @@ import { Meter } from "../live/readings/meter.ts";
 import type { Cell } from "../meters/shared/controls.ts";
 import type { Platform } from "../platform/platform.ts";
 import type { ConfigStore } from "../storage/config-store.ts";
-import { InputError, messageOf } from "../util/errors.ts";
+import { InputError } from "../util/errors.ts";
 import { nearest } from "../util/nearest.ts";
+import type { GatewayHttp } from "./gateway-http.ts";
 
 export interface Readout {
   readonly values: Values;
@@ -95,14 +96,13 @@ export class PortClient implements MeterClient, Installation {
 /** Asks a running gateway. */
 export class GatewayClient implements MeterClient {
   constructor(
-    private readonly url: URL,
-    private readonly token: string | undefined,
+    private readonly http: GatewayHttp,
     private readonly id: string,
   ) {}
 
   async describe(): Promise<Description[]> {
     const { controls } = await this.call<{ controls?: Description[] }>("GET", "controls");
-    if (!Array.isArray(controls)) throw this.noGateway();
+    if (!Array.isArray(controls)) throw this.http.noGateway();
     return controls;
   }
 
@@ -115,21 +115,7 @@ export class GatewayClient implements MeterClient {
     return this.call(kind === "command" ? "POST" : "PUT", `${kind}s/${name}`, body);
   }
 
-  private noGateway(): Error {
-    return new Error(`what answers at ${this.url.origin} is no metergate`);
-  }
-
-  private async call<T>(method: string, path: string, body?: string): Promise<T> {
-    const { url, token } = this;
-    const address = `${url.origin}${url.pathname.replace(/\/$/, "")}/api/meters/${encodeURIComponent(this.id)}/${path}`;
-    const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
-    const response = await fetch(address, { method, headers, body, redirect: "error" }).catch((error: Error) => {
-      const doubt = body ? "; the write may have been made all the same" : "";
-      throw new Error(`no answer from ${url.origin}: ${messageOf(error.cause ?? error)}${doubt}`);
-    });
-    const reply = (await response.json().catch(() => undefined)) as (T & { error?: string }) | undefined;
-    if (reply && response.ok) return reply;
-    if (!reply?.error) throw this.noGateway();
-    throw new Error(response.status === 401 ? `${reply.error}; the token comes from METERGATE_TOKEN` : reply.error);
+  private call<T>(method: string, path: string, body?: string): Promise<T> {
+    return this.http.json(method, `/api/meters/${encodeURIComponent(this.id)}/${path}`, body);
   }
 }

@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError, Option } from "commander";
+import { type Command, Option } from "commander";
 import type { Description, FieldDescription } from "../commissioning/settings/describe.ts";
 import type { Values } from "../commissioning/settings/requests.ts";
 import type { Platform } from "../platform/platform.ts";
@@ -6,6 +6,7 @@ import { InputError, messageOf } from "../util/errors.ts";
 import { nearest } from "../util/nearest.ts";
 import { ConfigFile } from "./config-file.ts";
 import { loadConfig } from "./files.ts";
+import { GatewayHttp, gatewayUrl } from "./gateway-http.ts";
 import { GatewayClient, type MeterClient, PortClient, type Readout } from "./setting-clients.ts";
 
 interface Options {
@@ -20,12 +21,6 @@ interface Options {
 type Action = (client: MeterClient, controls: Description[], options: Options) => Promise<void>;
 
 const VERBS = { setting: "set", command: "do", report: "get" };
-
-function gatewayUrl(text: string): URL {
-  const whole = text.includes("://") ? text : `http://${text}`;
-  if (/^https?:/i.test(whole) && URL.canParse(whole)) return new URL(whole);
-  throw new InvalidArgumentError("A gateway's address is http://host:port.");
-}
 
 function rangeOf({ type, min, max, choices = [], format, unit, help }: FieldDescription): string {
   const values = choices.map(({ value }) => value).join(", ");
@@ -144,7 +139,7 @@ export function addSettingCommands(program: Command, platform: Platform): void {
     const options = command.opts<Options>();
     const { config, url } = options;
     let client: MeterClient;
-    if (url) client = new GatewayClient(url, process.env.METERGATE_TOKEN, id);
+    if (url) client = new GatewayClient(new GatewayHttp(url), id);
     else if (config) client = new PortClient(await loadConfig(config), platform, new ConfigFile(config), id);
     else return command.error("error: give --config <file> or --url <address>");
     try {
