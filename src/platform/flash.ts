@@ -2,7 +2,7 @@ export const SECTOR_BYTES = 4096;
 export const ERASED = 0xff;
 
 /** "upload" holds a file only while it is being read. */
-export type FlashArea = "ledger" | "pulses" | "mqtt" | "events" | "notes" | "upload";
+export type FlashArea = "ledger" | "pulses" | "mqtt" | "events" | "notes" | "tenancies" | "upload";
 
 /** A partition of NOR flash: a write only clears bits, and an erase sets a whole sector to FF. */
 export interface Flash {

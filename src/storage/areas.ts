@@ -9,6 +9,7 @@ export const AREA_BYTES: Readonly<Record<FlashArea, number>> = constant({
   mqtt: 16 * 1024,
   events: 32 * 1024,
   notes: 32 * 1024,
+  tenancies: 120 * 1024,
   upload: 256 * 1024,
 });
 

@@ -42,6 +42,7 @@ const REQUESTS = [
   ["GET /api/consumption?every=15m"],
   ["POST /api/corrections", { setAside: 1, reason: "a test" }],
   ["POST /api/freezes"],
+  ["PUT /api/tenancies", { format: 1, owner: "Owner" }],
   ["POST /api/meter-list?check=true", LIST],
   ["PUT /api/meter-list?check=true", LIST],
   ["POST /api/scan", { bus: "rs485" }],

@@ -7,9 +7,11 @@ import { FileFlash } from "./file-flash.ts";
 import { lockFolder } from "./folder-lock.ts";
 
 const LEDGER_BYTES = 32 * 1024 * 1024;
+const TENANCIES_BYTES = 120 * 1024;
 
-/** Without a size of their own, the notes take that of the events. */
-type AreaSizes = Readonly<Record<Exclude<FlashArea, "notes">, number> & { notes?: number }>;
+/** Without a size of their own, the notes take that of the events, and the tenancies that of a board's. */
+type AreaSizes = Readonly<Record<Exclude<FlashArea, LaterArea>, number> & Partial<Record<LaterArea, number>>>;
+type LaterArea = "notes" | "tenancies";
 
 export interface DataFolder {
   flash(area: FlashArea): Flash;
@@ -34,7 +36,7 @@ export async function openDataFolder(
       `the data folder ${path} is in use by another metergate; stop that one, or give another folder`,
     );
 
-  const sizes = { notes: given.events, ...given };
+  const sizes = { notes: given.events, tenancies: TENANCIES_BYTES, ...given };
   const areas = new Map<FlashArea, Flash>();
   const open = (area: FlashArea): Flash => {
     // An upload may hold secrets, and need not last.

@@ -15,6 +15,7 @@ import { RECORD_ROUTES } from "./meters/record-routes.ts";
 import { METER_ROUTES } from "./meters/routes.ts";
 import { pageResponse } from "./page.ts";
 import type { Route } from "./route.ts";
+import { TENANCY_ROUTES } from "./tenancies/routes.ts";
 
 /** What all subjects use between them. */
 type ApiSite = GatewayParts & AdminSite & MetricsSite;
@@ -39,6 +40,7 @@ export const ROUTES: readonly Route<ApiSite>[] = constant<Route<ApiSite>[]>([
   ...SETTING_ROUTES,
   ...INSPECTION_ROUTES,
   ...BILLING_ROUTES,
+  ...TENANCY_ROUTES,
   ...SCAN_ROUTES,
   ...METER_LIST_ROUTES,
   ...MONITOR_ROUTES,

@@ -1,6 +1,6 @@
 /** The headers that are kept, by their names in lower case. */
 export type HeaderName =
-  "authorization" | "accept" | "content-type" | "host" | "if-none-match" | "origin" | "sec-fetch-site";
+  "authorization" | "accept" | "content-type" | "host" | "if-match" | "if-none-match" | "origin" | "sec-fetch-site";
 
 export interface RequestHead {
   readonly method: string;

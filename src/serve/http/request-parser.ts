@@ -13,6 +13,7 @@ const KEPT_HEADERS: readonly HeaderName[] = constant([
   "accept",
   "content-type",
   "host",
+  "if-match",
   "if-none-match",
   "origin",
   "sec-fetch-site",
