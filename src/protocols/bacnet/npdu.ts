@@ -27,7 +27,9 @@ export function unwrap(npdu: Uint8Array): Message | undefined {
   }
   let remote: Uint8Array | undefined;
   if (control & HAS_SOURCE) {
-    if (npdu[at + 2] > MAX_ADDRESS_BYTES) return undefined;
+    // A reply to a source with no address, or on "every network", would be a broadcast.
+    const isStation = npdu[at + 2] > 0 && (npdu[at] & npdu[at + 1]) !== 0xff;
+    if (!isStation || npdu[at + 2] > MAX_ADDRESS_BYTES) return undefined;
     remote = npdu.subarray(at, at + 3 + npdu[at + 2]);
     at += 3 + npdu[at + 2];
   }
@@ -53,8 +55,13 @@ export function wrapRequest(invokeId: number, service: number, parameters: Array
 }
 
 /** For the sender of a message, wherever it is. */
-export function wrapReply(apdu: Uint8Array, { remote, priority }: Message): Uint8Array {
-  return joined(remote ? [VERSION, HAS_DESTINATION | priority, ...remote, HOP_COUNT] : [VERSION, priority], apdu);
+export function wrapReply(apdu: Uint8Array, { remote, priority }: Omit<Message, "apdu">): Uint8Array {
+  const control = (apdu[0] & 0xf0) === CONFIRMED ? EXPECTS_REPLY | priority : priority;
+  return joined(remote ? [VERSION, HAS_DESTINATION | control, ...remote, HOP_COUNT] : [VERSION, control], apdu);
+}
+
+export function isForAll(npdu: Uint8Array): boolean {
+  return (npdu[1] & HAS_DESTINATION) !== 0;
 }
 
 /** For every network. */

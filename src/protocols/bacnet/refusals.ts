@@ -5,9 +5,17 @@ import { ENUMERATED, TagReader } from "./tags.ts";
 
 export const UNKNOWN_OBJECT = 31;
 export const UNKNOWN_PROPERTY = 32;
+export const NO_SPACE_IN_LIST = 19;
+export const INVALID_INDEX = 42;
+export const NOT_SUPPORTED = 45;
+export const NOT_AN_ARRAY = 50;
 export const BUFFER_OVERFLOW = 1;
 export const NO_SEGMENTATION = 4;
+export const OUT_OF_RESOURCES = 9;
 export const INVALID_TAG = 4;
+export const MISSING_PARAMETER = 5;
+export const OUT_OF_RANGE = 6;
+export const TOO_MANY_ARGUMENTS = 7;
 export const UNRECOGNISED_SERVICE = 9;
 
 const ERRORS: Readonly<Record<number, string | undefined>> = constant({

@@ -4,9 +4,10 @@ import { BusFault } from "../line/fault.ts";
 import { MAX_APDU_BYTES } from "./protocol.ts";
 
 // A tag's first byte, without its length: the application's types, or `context(n)`.
-const BOOLEAN = 0x10;
+export const BOOLEAN = 0x10;
 export const UNSIGNED = 0x20;
 export const REAL = 0x40;
+const DOUBLE = 0x50;
 const TEXT = 0x70;
 export const BIT_STRING = 0x80;
 export const ENUMERATED = 0x90;
@@ -44,7 +45,12 @@ export class TagWriter {
   }
 
   raw(...bytes: number[]): this {
-    for (const byte of bytes) this.buffer[this.length++] = byte;
+    return this.append(bytes);
+  }
+
+  append(bytes: ArrayLike<number>): this {
+    if (this.length + bytes.length <= this.buffer.length) this.buffer.set(bytes, this.length);
+    this.length += bytes.length;
     return this;
   }
 
@@ -62,7 +68,19 @@ export class TagWriter {
   real(value: number): this {
     const bytes = new Uint8Array(4);
     viewOf(bytes).setFloat32(0, value);
-    return this.head(REAL, 4).raw(...bytes);
+    return this.head(REAL, 4).append(bytes);
+  }
+
+  double(value: number): this {
+    const bytes = new Uint8Array(8);
+    viewOf(bytes).setFloat64(0, value);
+    return this.head(DOUBLE, 8).append(bytes);
+  }
+
+  utf8(bytes: Uint8Array): this {
+    return this.head(TEXT, 1 + bytes.length)
+      .raw(0)
+      .append(bytes);
   }
 
   /** As ASCII, which every revision of the protocol reads alike. */
@@ -72,9 +90,9 @@ export class TagWriter {
     return this;
   }
 
-  /** The head of a value of up to 253 bytes. */
   head(tag: number, size: number): this {
-    return size < LONG ? this.raw(tag | size) : this.raw(tag | LONG, size);
+    if (size < LONG) return this.raw(tag | size);
+    return size < 254 ? this.raw(tag | LONG, size) : this.raw(tag | LONG, 254, size >> 8, size);
   }
 
   open(number: number): this {
@@ -103,8 +121,14 @@ export class TagReader {
 
   /** An unsigned number, an enumeration or an object's id, if the next value has this tag. */
   optional(tag: number): number | undefined {
+    const content = this.optionalBytes(tag);
+    if (content && (content.length < 1 || content.length > 4)) throw malformed();
+    return content && bigEndian(content);
+  }
+
+  optionalBytes(tag: number): Uint8Array | undefined {
     const head = this.bytes[this.at];
-    return !this.isAtEnd && (head & 0xf8) === tag && (head & 7) < OPENING ? bigEndian(this.content()) : undefined;
+    return !this.isAtEnd && (head & 0xf8) === tag && (head & 7) < OPENING ? this.content() : undefined;
   }
 
   unsigned(tag: number): number {
@@ -167,7 +191,9 @@ export class TagReader {
 }
 
 function bigEndian(bytes: Uint8Array): number {
-  return bytes.reduce((value, byte) => 256 * value + byte, 0);
+  let value = 0;
+  for (let at = 0; at < bytes.length; at++) value = 256 * value + bytes[at];
+  return value;
 }
 
 function decoded(head: number, content: Uint8Array): Value {
