@@ -1,6 +1,7 @@
 import { expectedShortfall } from "../billing/freezing/timetable.ts";
 import type { Config, MeterConfig } from "../config/config.ts";
 import { ownModels } from "../config/config.ts";
+import { recordingWarning } from "../config/recording.ts";
 import { expectedLoad } from "../live/polling/load.ts";
 import { describeSettings } from "../platform/serial.ts";
 
@@ -13,6 +14,8 @@ function meterLine({ id, model, unit, address, secondary, pulse, line, everyMs }
 
 export function checkCommand(config: Config): void {
   console.log(`${config.name}: the configuration is valid.`);
+  const warning = recordingWarning(config);
+  if (warning) console.log(warning);
   for (const { id, title } of ownModels(config)) console.log(`Profile ${id}: ${title}`);
   for (const bus of config.buses) {
     const load = expectedLoad(config, bus);

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import type { Config } from "../config/config.ts";
+import { recordingWarning } from "../config/recording.ts";
 import { type Gateway, startGateway } from "../gateway/gateway.ts";
 import type { Flash, FlashArea } from "../platform/flash.ts";
 import { MemoryFlash } from "../platform/memory-flash.ts";
@@ -35,6 +36,8 @@ export async function runCommand(config: Config, platform: Platform, store?: Con
   stopOnSignal(gateway.stop);
   const { length } = config.meters;
   console.log(`${config.name}: polling ${length} ${length === 1 ? "meter" : "meters"}.`);
+  const warning = recordingWarning(config);
+  if (warning) console.log(warning);
   if (gateway.flash("ledger") instanceof MemoryFlash) {
     console.log("Freezes are kept in memory only, and are lost when it stops: give --data to keep them.");
   }

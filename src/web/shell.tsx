@@ -11,6 +11,7 @@ import { Icon } from "./parts/icon.tsx";
 import { Badge, Notice, type Parent } from "./parts/surfaces.tsx";
 import { Brand } from "./screens/gates.tsx";
 import { MENU, type MenuItem, screenAt } from "./screens/index.tsx";
+import { NotRecording } from "./screens/recording.tsx";
 
 interface Contact {
   /** When the latest status came. */
@@ -41,6 +42,7 @@ function Banners({ heardAtMs, isLost }: Contact) {
           <b>The clock is not set,</b> so no freeze is taken. <a href={link("settings")}>Set the time</a>
         </Notice>
       )}
+      <NotRecording />
       {status.version !== firstVersion && (
         <Notice tone="info">The gateway now runs version {status.version}. Reload this page.</Notice>
       )}

@@ -4,6 +4,7 @@ import * as assert from "uvu/assert";
 import { QUANTITIES } from "../../../src/meters/quantities.ts";
 import { csvRow } from "../../../src/serve/formats/formats.ts";
 import { parseCsv } from "../../../src/web/format/csv.ts";
+import { setLocale } from "../../../src/web/format/locale.ts";
 import { ticksFor } from "../../../src/web/format/ticks.ts";
 import { dateAndTime, showTimesIn } from "../../../src/web/format/times.ts";
 import { formatValue, labelOf, scaleOf } from "../../../src/web/format/values.ts";
@@ -21,17 +22,19 @@ test("every quantity is shown in the gateway's unit, or a thousand of it", () =>
 });
 
 test("a counter keeps every Wh, and nothing is minus zero", () => {
-  assert.is(formatValue("energy_import", 99_999_999_001), "99\u202f999\u202f999.001");
+  setLocale("en");
+  assert.is(formatValue("energy_import", 99_999_999_001), "99,999,999.001");
   assert.is(formatValue("power", -0.2), "0.000");
   assert.is(formatValue("power", -1500), "−1.500");
   assert.is(labelOf("thd_voltage_l1"), "THD voltage L1");
 });
 
 test("times are shown in the site's zone, and in UTC where the browser does not know it", () => {
+  setLocale("de");
   assert.is(showTimesIn("Europe/Berlin"), "Europe/Berlin");
-  assert.is(dateAndTime("2026-06-30T22:00:00Z"), "2026-07-01 00:00:00");
+  assert.is(dateAndTime("2026-06-30T22:00:00Z"), "01.07.2026, 00:00:00");
   assert.is(showTimesIn("CET-1CEST,M3.5.0,M10.5.0/3"), "UTC");
-  assert.is(dateAndTime("2026-06-30T22:00:00Z"), "2026-06-30 22:00:00");
+  assert.is(dateAndTime("2026-06-30T22:00:00Z"), "30.06.2026, 22:00:00");
 });
 
 test("periods cross the ends of months and years", () => {

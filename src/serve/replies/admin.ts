@@ -127,6 +127,10 @@ export interface Status extends EventList {
     skipped: number;
     /** Says so while the schedule is too quick for a bus. */
     shortfall?: string;
+    /** The schedule, such as 15m, if there is one. */
+    every?: string;
+    /** Says that nothing is being recorded, while there are meters and no schedule. */
+    warning?: string;
   };
 }
 

@@ -1,4 +1,4 @@
-import type { Csv, Time } from "./common.ts";
+import type { Csv, CsvFormat, Time } from "./common.ts";
 import type { Correction } from "./corrections.ts";
 
 export type Method = "frozen" | "interpolated" | "missed" | "none";
@@ -137,7 +137,9 @@ export interface BroadcastTest {
 }
 
 interface Span {
-  /** A month, day or time, as in 2026-11. Left out: the oldest freeze. */
+  /** In place of from and to: this-month, last-month, this-year, last-year, or a month such as 2026-11. */
+  period?: string;
+  /** A month, day or time, as in 2026-11, or a name such as last-month. Left out: the oldest freeze. */
   from?: string;
   /** A month here means its end. Left out: the latest freeze. */
   to?: string;
@@ -155,9 +157,7 @@ interface ConsumptionQuery extends Span {
   every?: string;
 }
 
-interface CsvQuery {
-  separator?: "comma" | "semicolon" | "tab";
-  decimal?: "point" | "comma";
+interface CsvQuery extends CsvFormat {
   energy?: "Wh" | "kWh";
 }
 

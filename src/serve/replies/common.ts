@@ -15,6 +15,13 @@ export interface Problem {
 /** @contentMediaType text/csv */
 export type Csv = string;
 
+/** What every route that gives a CSV takes. */
+export interface CsvFormat {
+  separator?: "comma" | "semicolon" | "tab";
+  /** Left out: comma with semicolons, and otherwise point. */
+  decimal?: "point" | "comma";
+}
+
 /** @contentMediaType text/plain */
 export type PlainText = string;
 

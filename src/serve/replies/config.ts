@@ -1,4 +1,4 @@
-import type { Csv, Protocol } from "./common.ts";
+import type { Csv, CsvFormat, Protocol } from "./common.ts";
 import type { Profile } from "./profiles.ts";
 import type { MbusProfile } from "./records.ts";
 
@@ -120,7 +120,7 @@ export interface ConfigRoutes {
   /** Checks, stores and applies a whole configuration */
   "PUT /api/config": { body: Record<string, unknown>; 200: { meters: number } };
   /** The meters, as a list for a spreadsheet */
-  "GET /api/meter-list.csv": { 200: Csv };
+  "GET /api/meter-list.csv": { query: CsvFormat; 200: Csv };
   /** Adds a list's meters, and updates those with their ids */
   "POST /api/meter-list": { query: ListQuery; body: Csv; 200: ListChanges };
   /** Replaces all meters with a list's */

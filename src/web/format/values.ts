@@ -1,3 +1,5 @@
+import { locale, WESTERN } from "./locale.ts";
+
 /** The unit of a value, by the start of its name. The first match counts. */
 const UNITS: [RegExp, string][] = [
   [/^reactive_energy/, "varh"],
@@ -36,11 +38,11 @@ export function scaleOf(name: string): Scale {
   return { unit, divisor: 1, decimals: name.startsWith("power_factor") ? 3 : DECIMALS[unit] };
 }
 
-/** With a point for decimals and spaces between thousands, so that 1.234 reads the same in every country. */
+/** In the reader's locale: 2764.016 is "2.764,016" in German. */
 export function formatNumber(value: number, decimals?: number): string {
   const options = { minimumFractionDigits: decimals, maximumFractionDigits: decimals ?? 6 };
-  const text = value.toLocaleString("en", options).replaceAll(",", "\u202f");
-  return /^-[0.]*$/.test(text) ? text.slice(1) : text.replace("-", "−");
+  const text = Math.abs(value).toLocaleString(locale(), { ...options, ...WESTERN });
+  return value < 0 && /[1-9]/.test(text) ? `−${text}` : text;
 }
 
 export function formatValue(name: string, value: number): string {

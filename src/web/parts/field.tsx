@@ -1,4 +1,5 @@
 import { useId } from "preact/hooks";
+import { numberFrom, typedNumber } from "../format/typed-numbers.ts";
 
 export type Scalar = string | number | boolean;
 export type FieldValue = Scalar | readonly Scalar[] | File | null | undefined;
@@ -80,10 +81,40 @@ function Select({ field, value, onChange, ...shared }: Props & Shared) {
   );
 }
 
+function problemWith(field: Field, value: FieldValue): string {
+  try {
+    if (typeof value === "string" && value.trim()) numberFrom(value, field);
+    return "";
+  } catch (error) {
+    return (error as Error).message;
+  }
+}
+
+/** A browser's own number field drops or misreads the marks that it does not expect, and says nothing. */
+function NumberControl({ field, value, onChange, ...shared }: Props & Shared) {
+  const { placeholder = "", min = -1 } = field;
+  return (
+    <input
+      {...shared}
+      // A phone's keys for decimals have no minus.
+      inputMode={min >= 0 ? "decimal" : undefined}
+      autocomplete="off"
+      placeholder={/^[\d.]+$/.test(placeholder) ? typedNumber(placeholder) : placeholder}
+      value={typeof value === "number" ? typedNumber(value) : String(value ?? "")}
+      ref={(input) => input?.setCustomValidity(problemWith(field, value))}
+      onInput={(event) => {
+        event.currentTarget.setCustomValidity(problemWith(field, event.currentTarget.value));
+        onChange(event.currentTarget.value);
+      }}
+    />
+  );
+}
+
 function Control(props: Props & Shared) {
   const { field, value, onChange, ...shared } = props;
   const { type, placeholder, min, max, step, pattern, minLength, suggestions } = field;
   if (field.choices) return <Select {...props} />;
+  if (type === "number") return <NumberControl {...props} />;
   if (type === "file") {
     return (
       <input

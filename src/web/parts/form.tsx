@@ -1,5 +1,6 @@
 import type { ComponentChildren } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
+import { numberFrom } from "../format/typed-numbers.ts";
 import { useWork } from "./button.tsx";
 import { type Field, type FieldValue, Input } from "./field.tsx";
 import { Notice } from "./surfaces.tsx";
@@ -9,12 +10,13 @@ export type Values = Record<string, FieldValue>;
 export type Fields = readonly (Field | false | undefined)[];
 
 /** What was typed, as the gateway takes it. An empty field is undefined. */
-function cleaned({ type }: Field, value: FieldValue): FieldValue {
+function cleaned(field: Field, value: FieldValue): FieldValue {
+  const { type } = field;
   if (typeof value !== "string") return value ?? undefined;
   const text = type === "password" ? value : value.trim();
   if (text === "") return undefined;
   if (type === "list") return text.split(/[\s,;]+/).filter(Boolean);
-  return type === "number" ? Number(text) : text;
+  return type === "number" ? numberFrom(text, field) : text;
 }
 
 interface Props<T> {

@@ -1,7 +1,7 @@
 import { useResource } from "../client/resource.ts";
 import type { EventList, LogEvent } from "../client/shapes.ts";
 import { useSite } from "../client/site.ts";
-import { dateAndTime } from "../format/times.ts";
+import { dateAndTime, withLocalTimes } from "../format/times.ts";
 import { Card, Loaded, Screen } from "../parts/surfaces.tsx";
 import { type Column, Table } from "../parts/table.tsx";
 
@@ -11,7 +11,7 @@ const COLUMNS: Column<LogEvent>[] = [
     look: "wide",
     cell: ({ time }) => <span class="muted number">{time ? dateAndTime(time) : "Clock not set"}</span>,
   },
-  { title: "Event", look: "wide", cell: ({ text }) => text },
+  { title: "Event", look: "wide", cell: ({ text }) => withLocalTimes(text) },
 ];
 
 /** Takes them oldest first, and shows the newest on top. */

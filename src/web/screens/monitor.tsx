@@ -2,8 +2,8 @@ import { useEffect, useState } from "preact/hooks";
 import { requestJson } from "../client/http.ts";
 import { link } from "../client/route.ts";
 import type { Frame, FrameList } from "../client/shapes.ts";
-import { timeOfDay } from "../format/times.ts";
-import { counted } from "../format/values.ts";
+import { formatTime } from "../format/times.ts";
+import { counted, formatNumber } from "../format/values.ts";
 import { Button } from "../parts/button.tsx";
 import { Input, Search } from "../parts/field.tsx";
 import { Card, Notice, Screen, Tabs } from "../parts/surfaces.tsx";
@@ -19,7 +19,7 @@ const columnsFor = (showsAll: boolean): Column<Frame>[] => [
     title: "Time",
     look: "bare",
     cell: ({ time, ms }) => (
-      <code class="number">{time ? timeOfDay(time) + time.slice(-5, -1) : `${(ms / 1000).toFixed(3)} s`}</code>
+      <code class="number">{time ? formatTime("exactTime", time) : `${formatNumber(ms / 1000, 3)} s`}</code>
     ),
   },
   {

@@ -11,6 +11,7 @@ import { type Column, Table } from "../parts/table.tsx";
 import { EventTable } from "./events.tsx";
 import { QualityBadge } from "./meter/quality.tsx";
 import { PROTOCOLS } from "./panel/line-fields.ts";
+import { FirstUse } from "./recording.tsx";
 
 const EVERY_MS = 3000;
 const RATES = ["power", "heat_power", "volume_flow"];
@@ -152,6 +153,7 @@ export function Overview() {
   const wired = status.buses.filter(({ protocol }) => protocol !== "pulse");
   return (
     <Screen title="Overview">
+      <FirstUse />
       <Loaded from={meters}>
         {({ meters }) =>
           meters.length === 0 ? (

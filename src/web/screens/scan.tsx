@@ -73,16 +73,17 @@ function Results({ scan }: { scan: ScanState }) {
     toast(`${counted(adopted.length, "meter")} adopted.`);
   }
 
-  const actionFor = ({ entry, meter, status }: Found) => {
+  const actionFor = ({ entry, meter, status, description, bus, address, secondary }: Found) => {
     if (meter) return <a href={link("meter", meter)}>{meter}</a>;
     if (!entry) return null;
+    const action = status === "new" ? "Name and adopt" : "Choose a model";
     return (
       <Button
         look="quiet"
-        label={`Adopt ${entry.id}`}
+        label={`${action}: ${description} on ${bus}, address ${secondary ?? address}`}
         onClick={() => editMeter(session, undefined, { ...entry, model: entry.model ?? undefined })}
       >
-        {status === "new" ? "Name and adopt" : "Choose a model"}
+        {action}
       </Button>
     );
   };

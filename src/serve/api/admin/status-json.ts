@@ -1,6 +1,8 @@
+import { recordingWarning } from "../../../config/recording.ts";
 import { describeSettings } from "../../../platform/serial.ts";
 import type { EventLog } from "../../../storage/event-log.ts";
 import { roundTo } from "../../../util/numbers.ts";
+import { periodText } from "../../../util/time/schedule.ts";
 import { VERSION } from "../../../util/version.ts";
 import { isoTime, jsonList } from "../../formats/formats.ts";
 import type { MqttService } from "../../mqtt/service.ts";
@@ -85,6 +87,8 @@ function statusOf(site: StatusSite, memory: Status["memory"], ledger: LedgerStat
       next: isoTime(freezer.nextTimeMs),
       skipped: freezer.skipped,
       shortfall: freezer.shortfall,
+      every: config.freezeEveryMs === undefined ? undefined : periodText(config.freezeEveryMs),
+      warning: recordingWarning(config),
     },
   };
 }

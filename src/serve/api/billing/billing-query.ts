@@ -1,20 +1,37 @@
 import { findQuantity, QUANTITIES } from "../../../meters/quantities.ts";
 import { BILLABLE } from "../../../meters/shared/counters.ts";
-import { constant } from "../../../util/constant.ts";
 import { InputError } from "../../../util/errors.ts";
-import { nearest } from "../../../util/nearest.ts";
 import { roundTo } from "../../../util/numbers.ts";
+import { namedPeriod, PERIOD_NAMES } from "../../../util/time/named-periods.ts";
 import { parseMoment } from "../../../util/time/parse.ts";
 import { PERIOD_FORMS, parsePeriod } from "../../../util/time/schedule.ts";
 import type { Zone } from "../../../util/time/zone.ts";
+import { choiceIn, csvMarkOf, csvStyleOf } from "../../formats/csv-query.ts";
 import { type Cell, type CsvStyle, csvRow } from "../../formats/formats.ts";
-
-const SEPARATORS = constant(["comma", "semicolon", "tab"]);
-const BYTE_ORDER_MARK = "\ufeff";
+import { HttpError } from "../../http/message.ts";
 
 /** Without a regular expression, which XS would compile for each request. */
 function isCount(text: string): boolean {
   return text[0] !== "0" && Array.from(text).every((character) => character >= "0" && character <= "9");
+}
+
+/** `period` stands for both ends. */
+function endOf(query: Map<string, string>, key: "from" | "to", zone: Zone | undefined, nowMs?: number): number {
+  const isEnd = key === "to";
+  const period = query.get("period");
+  if (period && query.get(key)) throw new InputError(`give period or ${key}, not both`);
+  const text = (period || query.get(key))?.trim();
+  if (!text) return isEnd ? Infinity : -Infinity;
+  const name = text.toLowerCase();
+  if (PERIOD_NAMES.includes(name)) {
+    if (nowMs === undefined) throw new HttpError(409, `the clock is not set, so give ${name} by its dates`);
+    return namedPeriod(name, zone, nowMs)[isEnd ? 1 : 0];
+  }
+  if (period ? text.length !== "2026-11".length || !isCount(text[0]) : name[0] >= "a") {
+    const forms = `${PERIOD_NAMES.join(", ")}, or a month such as 2026-11${period ? "" : ", a date or a time"}`;
+    throw new InputError(`${period ? "period" : key} must be ${forms}`);
+  }
+  return parseMoment(period ? "period" : key, text, zone, isEnd);
 }
 
 /** What a request for freezes or consumption asks for. An end that is left out is infinite. */
@@ -31,14 +48,14 @@ export class BillingQuery {
   constructor(
     private readonly query: Map<string, string>,
     readonly zone: Zone | undefined,
+    nowMs?: number,
   ) {
-    const [from, to] = [query.get("from"), query.get("to")];
-    this.fromMs = from ? parseMoment("from", from, zone, false) : -Infinity;
-    this.toMs = to ? parseMoment("to", to, zone, true) : Infinity;
+    this.fromMs = endOf(query, "from", zone, nowMs);
+    this.toMs = endOf(query, "to", zone, nowMs);
     if (this.fromMs > this.toMs) throw new InputError("from is later than to");
     this.meter = query.get("meter") || undefined;
     const counters = BILLABLE.map((id) => QUANTITIES[id].name);
-    this.counter = findQuantity(this.choice("counter", counters) ?? "");
+    this.counter = findQuantity(choiceIn(query, "counter", counters) ?? "");
 
     const [every, limit] = [query.get("every"), query.get("limit")];
     this.everyMs = every ? parsePeriod(every) : undefined;
@@ -46,15 +63,12 @@ export class BillingQuery {
     if (limit && !isCount(limit)) throw new InputError("limit must be a whole number from 1 on");
     this.limit = limit ? Number(limit) : Infinity;
 
-    const separator = this.choice("separator", SEPARATORS) ?? "comma";
-    const decimal = this.choice("decimal", ["point", "comma"]) ?? (separator === "semicolon" ? "comma" : "point");
-    this.style = { separator: ",;\t"[SEPARATORS.indexOf(separator)], decimal: decimal === "comma" ? "," : "." };
-    this.isKilo = this.choice("energy", ["wh", "kwh"]) === "kwh";
+    this.style = csvStyleOf(query);
+    this.isKilo = choiceIn(query, "energy", ["wh", "kwh"]) === "kwh";
   }
 
-  /** A spreadsheet needs the mark to know UTF-8, but scripts that read the plain form expect none. */
   get mark(): string {
-    return this.query.has("separator") ? BYTE_ORDER_MARK : "";
+    return csvMarkOf(this.query);
   }
 
   csvRow(cells: readonly Cell[]): string {
@@ -70,12 +84,5 @@ export class BillingQuery {
       return isScaled ? roundTo(amount / 1000, 6) : amount;
     });
     return [isScaled ? `k${unit}` : unit, ...cells];
-  }
-
-  private choice(key: string, choices: readonly string[]): string | undefined {
-    const text = this.query.get(key)?.toLowerCase();
-    if (!text || choices.includes(text)) return text || undefined;
-    const advice = choices.length > 3 ? `the nearest is ${nearest(text, choices)}` : `give ${choices.join(" or ")}`;
-    throw new InputError(`${key}: "${this.query.get(key)}" is unknown; ${advice}`);
   }
 }

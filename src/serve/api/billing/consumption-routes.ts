@@ -88,7 +88,7 @@ function* reports(site: Site, query: BillingQuery, ends: Ends, write: WriteRepor
 }
 
 export async function consumption(site: Site, request: HttpRequest): Promise<HttpResponse> {
-  const query = new BillingQuery(request.query, site.config.timezone);
+  const query = new BillingQuery(request.query, site.config.timezone, site.platform.clock.wallMs());
   const ends = await inTurns(endsOf(site, query), site.platform.clock);
   function* series(): Generator<string> {
     yield '{"periods":[';
@@ -99,7 +99,7 @@ export async function consumption(site: Site, request: HttpRequest): Promise<Htt
 }
 
 export async function consumptionCsv(site: Site, request: HttpRequest): Promise<HttpResponse> {
-  const query = new BillingQuery(request.query, site.config.timezone);
+  const query = new BillingQuery(request.query, site.config.timezone, site.platform.clock.wallMs());
   const ends = await inTurns(endsOf(site, query), site.platform.clock);
   function* body(): Generator<string> {
     yield consumptionHeader(query);

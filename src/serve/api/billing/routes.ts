@@ -38,8 +38,8 @@ function listed(
   write: typeof freezesJson | typeof freezeTimesJson,
   respond: (body: Iterable<string>) => HttpResponse,
 ): Handler<Site> {
-  return ({ freezer, config }, { query }) =>
-    respond(write(freezer.history.ledger, new BillingQuery(query, config.timezone)));
+  return ({ freezer, config, platform }, { query }) =>
+    respond(write(freezer.history.ledger, new BillingQuery(query, config.timezone, platform.clock.wallMs())));
 }
 
 function latestFreeze({ freezer }: Site): HttpResponse {

@@ -1,8 +1,9 @@
 import type { MeterConfig } from "../../../config/config.ts";
-import { type MeterList, readMeterList, textsOf } from "../../../config/meter-list.ts";
+import { type MeterList, readMeterList } from "../../../config/meter-list.ts";
 import { METER_KEYS, meterJson } from "../../../config/meters.ts";
 import { constant } from "../../../util/constant.ts";
-import { csvRow } from "../../formats/formats.ts";
+import { BYTE_ORDER_MARK, csvStyleOf } from "../../formats/csv-query.ts";
+import { type Cell, type CsvStyle, csvRow } from "../../formats/formats.ts";
 import { csv, HttpError, type HttpRequest, type HttpResponse, jsonOf } from "../../http/message.ts";
 import type { Parts } from "../../parts.ts";
 import type { ListChanges } from "../../replies/config.ts";
@@ -11,17 +12,29 @@ import type { Route } from "../route.ts";
 
 type Site = Parts<"config" | "changeConfig" | "flash">;
 
-/** Makes a spreadsheet read the file as UTF-8. */
-const BYTE_ORDER_MARK = "\ufeff";
-
 /** Calls a change off. A check runs as one, because that waits for a freeze which a long list would hold up. */
 class Checked extends Error {}
 
-function* listCsv(meters: readonly MeterConfig[]): Generator<string> {
-  yield BYTE_ORDER_MARK + csvRow(METER_KEYS);
+/** The import refuses "1,125", which has two meanings, so such a number gets a further 0. */
+function cellOf(value: unknown, { separator, decimal }: CsvStyle): Cell {
+  if (typeof value !== "number") return String(value ?? "");
+  const [whole, fraction] = String(value).split(".");
+  const isInDoubt = fraction?.length === 3 && value >= 1 && value < 1000 && (separator !== "," || decimal !== ".");
+  return isInDoubt ? `${whole}${decimal}${fraction}0` : value;
+}
+
+function rowOf(meter: MeterConfig, style: CsvStyle): string {
+  const values = new Map(Object.entries(meterJson(meter)));
+  return csvRow(
+    METER_KEYS.map((key) => cellOf(values.get(key), style)),
+    style,
+  );
+}
+
+function* listCsv(meters: readonly MeterConfig[], style: CsvStyle): Generator<string> {
+  yield BYTE_ORDER_MARK + csvRow(METER_KEYS, style);
   for (const meter of meters) {
-    const texts = textsOf(meterJson(meter));
-    yield csvRow(METER_KEYS.map((key) => texts.get(key)));
+    yield rowOf(meter, style);
     yield "";
   }
 }
@@ -68,7 +81,11 @@ function importList(site: Site, request: HttpRequest): Promise<HttpResponse> {
 }
 
 export const METER_LIST_ROUTES: readonly Route<Site>[] = constant<Route<Site>[]>([
-  ["GET", "/api/meter-list.csv", ({ config }) => csv("meters.csv", listCsv(config.meters))],
+  [
+    "GET",
+    "/api/meter-list.csv",
+    ({ config }, { query }) => csv("meters.csv", listCsv(config.meters, csvStyleOf(query))),
+  ],
   ["POST", "/api/meter-list", importList, { takesUpload: true }],
   ["PUT", "/api/meter-list", importList, { takesUpload: true }],
 ]);

@@ -4,7 +4,7 @@ import { useResource } from "../../client/resource.ts";
 import { link } from "../../client/route.ts";
 import type { Amount, Balance, Difference, MeterUse, Report } from "../../client/shapes.ts";
 import { useSite } from "../../client/site.ts";
-import { dateAndTime } from "../../format/times.ts";
+import { dateAndTime, withLocalTimes } from "../../format/times.ts";
 import { counted, formatValue, labelOf } from "../../format/values.ts";
 import { Button } from "../../parts/button.tsx";
 import { Input } from "../../parts/field.tsx";
@@ -200,7 +200,7 @@ export function Consumption() {
         <Card>
           <Empty
             title="Nothing to report for this period"
-            about={resource.error.message}
+            about={withLocalTimes(resource.error.message)}
             actions={
               <a class="button" href={link("freezes")}>
                 Go to the freezes
@@ -210,7 +210,7 @@ export function Consumption() {
         </Card>
       ) : resource.error?.status === 409 ? (
         <>
-          <Notice>{resource.error.message}</Notice>
+          <Notice>{withLocalTimes(resource.error.message)}</Notice>
           <Corrections flags={["clock"]} />
         </>
       ) : (
@@ -226,7 +226,7 @@ export function Consumption() {
               </Notice>
               {report.notes.map((note) => (
                 <Notice key={note} tone="info">
-                  {note}
+                  {withLocalTimes(note)}
                 </Notice>
               ))}
               {counter && <HistoryChart report={report} counter={counter} />}

@@ -5,7 +5,7 @@ import { useResource } from "../../client/resource.ts";
 import { link } from "../../client/route.ts";
 import type { Freeze, FreezeList, FreezeTimes, Method } from "../../client/shapes.ts";
 import { useSite } from "../../client/site.ts";
-import { dateAndTime, dateOf, timeOfDay } from "../../format/times.ts";
+import { dateAndTime, dateOf, isoDateOf, timeOfDay } from "../../format/times.ts";
 import { counted, formatNumber, formatValue, labelOf } from "../../format/values.ts";
 import { Button } from "../../parts/button.tsx";
 import { Input } from "../../parts/field.tsx";
@@ -83,13 +83,13 @@ function Stored({ latest }: { latest: string }) {
   const [pickedDay, pickDay] = useState("");
   const [pickedTime, pickTime] = useState("");
   const [pickedCounter, pickCounter] = useState("energy_import");
-  const day = pickedDay || dateOf(latest);
-  const ofDay = { from: day, to: day === dateOf(latest) ? latest : addDays(day, 1) };
+  const day = pickedDay || isoDateOf(latest);
+  const ofDay = { from: day, to: day === isoDateOf(latest) ? latest : addDays(day, 1) };
   const listed = useResource<FreezeTimes>(withQuery("/api/freezes/times", ofDay));
   const times =
     listed.data?.freezes
       .map(({ time }) => time)
-      .filter((time) => dateOf(time) === day)
+      .filter((time) => isoDateOf(time) === day)
       .reverse() ?? [];
   const time = pickedTime || times[0];
   const path = time && withQuery("/api/freezes", { from: time, to: time });

@@ -2,19 +2,19 @@ import { useState } from "preact/hooks";
 import { SLOW_PATIENCE_MS, withQuery } from "../../client/http.ts";
 import { useResource } from "../../client/resource.ts";
 import type { Report, ReportSeries } from "../../client/shapes.ts";
-import { dateAndTime } from "../../format/times.ts";
+import { formatTime, type TimeStyle } from "../../format/times.ts";
 import { labelOf } from "../../format/values.ts";
 import { Chart } from "../../parts/chart.tsx";
 import { Card, Loaded } from "../../parts/surfaces.tsx";
 import { stepFor } from "./period.ts";
 
-/** What a bar is called, and the part of its starting time that labels it. */
-const STEPS: Record<string, [name: string, start: number, end: number]> = {
-  "15m": ["quarter hour", 11, 16],
-  "1h": ["hour", 5, 16],
-  "1d": ["day", 5, 10],
-  "1w": ["week", 5, 10],
-  "1mo": ["month", 0, 7],
+/** What a bar is called, and how its starting time labels it. */
+const STEPS: Record<string, [name: string, label: TimeStyle]> = {
+  "15m": ["quarter hour", "minute"],
+  "1h": ["hour", "dayAndMinute"],
+  "1d": ["day", "day"],
+  "1w": ["week", "day"],
+  "1mo": ["month", "month"],
 };
 
 export function HistoryChart({ report, counter }: { report: Report; counter: string }) {
@@ -23,7 +23,7 @@ export function HistoryChart({ report, counter }: { report: Report; counter: str
   const meter = meters.find(({ id }) => id === chosen) ?? meters[0];
   const { from, to } = report;
   const every = stepFor(from, to);
-  const [stepName, start, end] = STEPS[every];
+  const [stepName, label] = STEPS[every];
   const path = withQuery("/api/consumption", { from, to, every, meter: meter.id, counter });
   const history = useResource<ReportSeries>(path, undefined, SLOW_PATIENCE_MS);
   const balanceOf = (period: Report) => period.balances.find(({ id }) => id === meter.id)?.counters[counter];
@@ -64,7 +64,7 @@ export function HistoryChart({ report, counter }: { report: Report; counter: str
               quantity={counter}
               series={series}
               points={periods.map((period) => ({ x: Date.parse(period.from), values: valuesOf(period) }))}
-              formatX={(x) => dateAndTime(x).slice(start, end)}
+              formatX={(x) => formatTime(label, x)}
             />
           );
         }}

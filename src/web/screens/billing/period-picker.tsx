@@ -1,27 +1,24 @@
-import { Download } from "../../actions/download.tsx";
-import { withQuery } from "../../client/http.ts";
+import { CsvDownload, CsvFormatPicker } from "../../actions/csv-download.tsx";
 import { useSite } from "../../client/site.ts";
 import { Store, useStore } from "../../client/store.ts";
-import { dateOf } from "../../format/times.ts";
 import { type Field, Input, labelled } from "../../parts/field.tsx";
 import type { Parent } from "../../parts/surfaces.tsx";
-import { PERIODS, type Range, rangeOf } from "./period.ts";
-
-const DIALECTS = labelled({ comma: "Decimal point", semicolon: "Decimal comma" });
-const writesDecimalComma = (1.5).toLocaleString().includes(",");
+import { MonthPicker, useToday } from "./month-picker.tsx";
+import { monthBefore, PERIODS, type Range, rangeOf } from "./period.ts";
 
 /** Shared by the billing screens. */
 const choice = new Store({
   period: "month",
   from: "",
   to: "",
-  separator: writesDecimalComma ? "semicolon" : "comma",
+  month: "",
 });
 
 export function useRange(): Range {
-  const { clock, timezone } = useSite().status;
-  const { period, from, to } = useStore(choice);
-  if (period !== "custom") return rangeOf(period, dateOf(clock.time ?? Date.now()));
+  const { timezone } = useSite().status;
+  const { period, from, to, month } = useStore(choice);
+  const today = useToday();
+  if (period !== "custom") return rangeOf(period, today, month || undefined);
   // The gateway takes a time without an offset only where it has been given a zone.
   const suffix = !timezone || timezone === "UTC" ? "Z" : "";
   return { from: from && from + suffix, to: to && to + suffix };
@@ -31,6 +28,7 @@ export function useRange(): Range {
 export function PeriodPicker({ report, children }: Parent & { report: "consumption" | "freezes" }) {
   const chosen = useStore(choice);
   const range = useRange();
+  const lastMonth = monthBefore(useToday());
   const input = (field: Field & { name: keyof typeof chosen }) => (
     <Input
       field={field}
@@ -41,16 +39,20 @@ export function PeriodPicker({ report, children }: Parent & { report: "consumpti
   return (
     <div class="row filters">
       {input({ name: "period", label: "Period", choices: labelled(PERIODS) })}
+      {chosen.period === "pickedMonth" && (
+        <MonthPicker value={chosen.month || lastMonth} onChange={(month) => choice.set({ ...chosen, month })} />
+      )}
       {chosen.period === "custom" && input({ name: "from", label: "From", type: "datetime-local", step: 60 })}
       {chosen.period === "custom" && input({ name: "to", label: "To", type: "datetime-local", step: 60 })}
       {children}
-      {input({ name: "separator", label: "CSV with", choices: DIALECTS })}
-      <Download
-        path={withQuery(`/api/${report}.csv`, { ...range, separator: chosen.separator, energy: "kWh" })}
+      <CsvFormatPicker />
+      <CsvDownload
+        path={`/api/${report}.csv`}
+        query={{ ...range, energy: "kWh" }}
         fileName={`${[report, ...new Set([range.from, range.to])].filter(Boolean).join("_").replaceAll(":", "")}.csv`}
       >
         Download CSV
-      </Download>
+      </CsvDownload>
     </div>
   );
 }

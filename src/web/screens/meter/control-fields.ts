@@ -1,4 +1,5 @@
 import type { Control, ControlField } from "../../client/shapes.ts";
+import { typedNumber } from "../../format/typed-numbers.ts";
 import { capitalised } from "../../format/values.ts";
 import type { Field, FieldValue } from "../../parts/field.tsx";
 import type { Values } from "../../parts/form.tsx";
@@ -7,7 +8,7 @@ import type { Values } from "../../parts/form.tsx";
 export function formField(declared: ControlField, required = false): Field {
   const { name, label, unit, type, choices, min, max, step } = declared;
   const limits = {
-    number: `${min} to ${max}`,
+    number: `${typedNumber(String(min))} to ${typedNumber(String(max))}`,
     text: declared.format,
     time: "“now”, or such as 2026-11-01T06:00:00",
   };

@@ -4,6 +4,8 @@ import { requestJson, SLOW_PATIENCE_MS } from "../../client/http.ts";
 import { useResource } from "../../client/resource.ts";
 import type { Control, ControlList, Outcome, Readout } from "../../client/shapes.ts";
 import { meterPath } from "../../client/site.ts";
+import { withLocalTimes } from "../../format/times.ts";
+import { typedNumber } from "../../format/typed-numbers.ts";
 import { Button, useWork } from "../../parts/button.tsx";
 import { Form, type Values } from "../../parts/form.tsx";
 import { confirmed } from "../../parts/overlays.tsx";
@@ -21,18 +23,23 @@ interface OfMeter {
   control: Control;
 }
 
+/** With no mark between thousands, since many are codes or addresses. */
+function shown(value: unknown): string {
+  return typeof value === "number" ? typedNumber(value) : withLocalTimes(String(value ?? "–"));
+}
+
 function Report({ control, read }: { control: Control; read: Readout }) {
   const { columns = [], rows = [] } = read;
   return (
     <>
       <Facts
-        facts={control.fields.map(({ name, label, unit = "" }) => [label, `${read.values[name] ?? "–"} ${unit}`])}
+        facts={control.fields.map(({ name, label, unit = "" }) => [label, `${shown(read.values[name])} ${unit}`])}
       />
       {rows.length > 0 && (
         <Table
           keepsShape
           rows={rows}
-          columns={columns.map((title, place) => ({ title, cell: (row: Row) => row[place] ?? "–" }))}
+          columns={columns.map((title, place) => ({ title, cell: (row: Row) => shown(row[place]) }))}
         />
       )}
     </>

@@ -1,5 +1,5 @@
 import { asAdmin, change, copyOf } from "../../actions/change.ts";
-import { Download } from "../../actions/download.tsx";
+import { CsvDownload } from "../../actions/csv-download.tsx";
 import type { ListChanges } from "../../client/shapes.ts";
 import { counted } from "../../format/values.ts";
 import { Form } from "../../parts/form.tsx";
@@ -47,9 +47,9 @@ export function importMeterList(): Promise<boolean> {
       onCancel={cancel}
       onSubmit={(values) => upload(values).then(done)}
       extra={
-        <Download path={`${PATH}.csv`} fileName="meter-list.csv">
+        <CsvDownload path={`${PATH}.csv`} fileName="meter-list.csv">
           Present list
-        </Download>
+        </CsvDownload>
       }
     />
   ));

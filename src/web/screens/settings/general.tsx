@@ -1,24 +1,13 @@
 import { change, changeConfig } from "../../actions/change.ts";
-import { useResource } from "../../client/resource.ts";
-import type { BillingRoutes, Config } from "../../client/shapes.ts";
+import type { Config } from "../../client/shapes.ts";
 import { useSite } from "../../client/site.ts";
 import { dateAndTime } from "../../format/times.ts";
 import { Button } from "../../parts/button.tsx";
-import { labelled } from "../../parts/field.tsx";
 import { Form } from "../../parts/form.tsx";
 import { toast } from "../../parts/overlays.tsx";
 import { Card, Facts } from "../../parts/surfaces.tsx";
+import { SCHEDULE_FIELD, useZoneField } from "../recording.tsx";
 
-const SCHEDULES = labelled({
-  "1m": "Every minute",
-  "5m": "Every 5 minutes",
-  "15m": "Every 15 minutes",
-  "30m": "Every 30 minutes",
-  "1h": "Every hour",
-  "1d": "Every day",
-  "1w": "Every week",
-  "1mo": "Every month",
-});
 const SOURCES: Record<string, string> = {
   sntp: "The time server",
   chip: "The clock chip",
@@ -37,8 +26,7 @@ async function setClock(): Promise<void> {
 export function General({ config }: { config: Config }) {
   const { session, status, zone } = useSite();
   const { time, source } = status.clock;
-  const zones = useResource<BillingRoutes["GET /api/timezones"][200]>("/api/timezones");
-  const ownZone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  const zoneField = useZoneField();
   return (
     <>
       <Card title="Site">
@@ -51,21 +39,8 @@ export function General({ config }: { config: Config }) {
           }}
           fields={[
             { name: "name", label: "Name", required: true, wide: true },
-            {
-              name: "timezone",
-              label: "Time zone",
-              wide: true,
-              placeholder: "UTC",
-              suggestions: zones.data?.timezones,
-              help: `Billing days and months follow it. This device is in ${ownZone}.`,
-            },
-            {
-              name: "every",
-              label: "Freeze the counters",
-              choices: SCHEDULES,
-              placeholder: "Only on request",
-              wide: true,
-            },
+            { ...zoneField, placeholder: "UTC", wide: true },
+            { ...SCHEDULE_FIELD, placeholder: "Only on request", wide: true },
             { name: "syncClocks", label: "Keep the meters' clocks in step", type: "switch" },
           ]}
           onSubmit={({ every, ...rest }) =>

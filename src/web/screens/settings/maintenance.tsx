@@ -2,7 +2,7 @@ import { asAdmin, change, copyOf } from "../../actions/change.ts";
 import { Download } from "../../actions/download.tsx";
 import type { ConfigRoutes } from "../../client/shapes.ts";
 import { useSite } from "../../client/site.ts";
-import { dateOf } from "../../format/times.ts";
+import { isoDateOf } from "../../format/times.ts";
 import { counted, formatDuration } from "../../format/values.ts";
 import { Button } from "../../parts/button.tsx";
 import { Form } from "../../parts/form.tsx";
@@ -40,7 +40,7 @@ export function Backup() {
         about="The whole configuration, without tokens and passwords. Freezes have their own CSV."
       >
         <div>
-          <Download path="/api/config" fileName={`${name} ${dateOf(Date.now())}.json`} look="primary">
+          <Download path="/api/config" fileName={`${name} ${isoDateOf(Date.now())}.json`} look="primary">
             Download a backup
           </Download>
         </div>
