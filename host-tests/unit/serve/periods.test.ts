@@ -38,10 +38,14 @@ test("a period that cannot be worked out is refused", () => {
 });
 
 test("the status says that nothing is being recorded, until there is a schedule", async () => {
-  const { http } = await rig([{ id: "main", model: "iem3x50" }]);
+  const { http } = await rig([{ id: "main", model: "iem3x50" }], { token: "an-admin-token" });
   assert.match((await http("GET", "/api/status")).json.freeze.warning, "Nothing is being recorded");
   const config = (await http("GET", "/api/config")).json;
-  assert.is((await http("PUT", "/api/config", { body: { ...config, freeze: { every: "15m" } } })).status, 200);
+  assert.is(
+    (await http("PUT", "/api/config", { token: "an-admin-token", body: { ...config, freeze: { every: "15m" } } }))
+      .status,
+    200,
+  );
   const { warning, every } = (await http("GET", "/api/status")).json.freeze;
   assert.equal([warning, every], [undefined, "15m"]);
 });
