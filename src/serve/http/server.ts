@@ -167,7 +167,8 @@ class HttpClient extends Client {
       return false;
     }
     if (bytes.length > 0) this.socket.write(bytes.length > room ? bytes.subarray(0, room) : bytes);
-    this.carried = bytes.length > room ? bytes.subarray(room) : undefined;
+    // A copy, so that a board does not keep the part that has gone out.
+    this.carried = bytes.length > room ? bytes.slice(room) : undefined;
     this.awaitProgress();
     return true;
   }
