@@ -6,6 +6,7 @@ import { MONTH_MS, nextStart } from "../../src/util/time/schedule.ts";
 import { DAY_MS, HOUR_MS } from "../../src/util/time/zone.ts";
 import { books, busyPanel, KB, QUARTER_MS, START_MS } from "../support/books.ts";
 import { panelAt } from "../support/power-cuts.ts";
+import { leastReach } from "../support/retention.ts";
 
 test("when it is full, interval freezes go, and the ends of days and months stay", () => {
   const ledger = books({ every: "4h" });
@@ -41,5 +42,23 @@ test("1 MB keeps 14 days of 15-minute freezes of 32 meters, beside 3 months of d
     String(least),
   );
 });
+
+// The days are what the last release of format 1 reached with the same freezes.
+for (const [site, formerDays] of [
+  ["quiet", 24],
+  ["troubled", 18.6],
+]) {
+  test(`a ${site} site's freezes reach back at least nine tenths as far as in format 1`, () => {
+    const ledger = books({ flash: new MemoryFlash(256 * KB) });
+    const { take } = ledger;
+    ledger.take = (timeMs, meters) => {
+      take(timeMs, meters);
+      assert.ok(Math.round(32 * ledger.ledger.usedShare) - ledger.ledger.pool.inUse().length <= 2);
+    };
+    const least = leastReach(ledger, { meters: 8, panel: "plain", days: 32, isTroubled: site === "troubled" });
+    assert.ok(least[INTERVAL] < 28, "it never filled");
+    assert.ok(least[INTERVAL] >= 0.9 * formerDays && least[DAY] >= 92 && least[MONTH] >= 731, String(least));
+  });
+}
 
 test.run();
