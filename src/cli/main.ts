@@ -45,14 +45,10 @@ program
 configured("run", "the gateway on real ports; the admin token may come from METERGATE_TOKEN")
   .option(...DATA_OPTION)
   .option("--ledger-size <MB>", "the ledger's size, 1 to 512; a smaller one that exists is enlarged", ledgerBytesOf)
-  .action(
-    async ({ config, data, ledgerSize }: { config: string; data?: string; ledgerSize?: number }) =>
-      void (await runCommand(
-        await loadConfig(config),
-        { ...platform, flash: await flashIn(data, ledgerSize) },
-        new ConfigFile(config),
-      )),
-  );
+  .action(async (options: { config: string; data?: string; ledgerSize?: number }) => {
+    const { config, store } = await ConfigFile.open(options.config);
+    await runCommand(config, { ...platform, flash: await flashIn(options.data, options.ledgerSize) }, store);
+  });
 
 configured("simulate", "the configuration's meters, answering on its ports").action(
   ({ config }: { config: string }) => loadConfig(config).then(simulateCommand),

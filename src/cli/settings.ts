@@ -5,7 +5,6 @@ import type { Platform } from "../platform/platform.ts";
 import { InputError, messageOf } from "../util/errors.ts";
 import { nearest } from "../util/nearest.ts";
 import { ConfigFile } from "./config-file.ts";
-import { loadConfig } from "./files.ts";
 import { GatewayHttp, gatewayUrl } from "./gateway-http.ts";
 import { GatewayClient, type MeterClient, PortClient, type Readout } from "./setting-clients.ts";
 
@@ -140,8 +139,10 @@ export function addSettingCommands(program: Command, platform: Platform): void {
     const { config, url } = options;
     let client: MeterClient;
     if (url) client = new GatewayClient(new GatewayHttp(url), id);
-    else if (config) client = new PortClient(await loadConfig(config), platform, new ConfigFile(config), id);
-    else return command.error("error: give --config <file> or --url <address>");
+    else if (config) {
+      const file = await ConfigFile.open(config);
+      client = new PortClient(file.config, platform, file.store, id);
+    } else return command.error("error: give --config <file> or --url <address>");
     try {
       await action(client, await client.describe(), options);
     } finally {
