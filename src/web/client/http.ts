@@ -28,6 +28,10 @@ export interface Call {
   readonly patienceMs?: number;
   /** In place of the stored one. */
   readonly token?: string;
+  /** The ETag of what the change was made from. If that is no longer the latest, the gateway refuses with 412. */
+  readonly ifMatch?: string;
+  /** Hears how many bytes of the reply have come. */
+  readonly onProgress?: (bytes: number) => void;
   /** Asked when the call's turn comes; false drops it. */
   readonly isWanted?: () => boolean;
 }
@@ -35,6 +39,7 @@ export interface Call {
 export interface Reply {
   readonly body: Blob;
   readonly type: string;
+  readonly etag: string | undefined;
 }
 
 /** Runs at most `count` pieces of work at a time, in the order in which they came. */
@@ -59,15 +64,23 @@ const inTurn = turns(MAX_IN_FLIGHT);
 const inSlowTurn = turns(MAX_IN_FLIGHT - 1);
 
 /** A long reply may take any time, as long as it keeps coming. */
-async function exchange(path: string, init: RequestInit, patienceMs: number): Promise<[Response, Blob]> {
+async function exchange(
+  path: string,
+  init: RequestInit,
+  patienceMs: number,
+  onProgress: Call["onProgress"],
+): Promise<[Response, Blob]> {
   const aborter = new AbortController();
   let timer = setTimeout(() => aborter.abort(), patienceMs);
   try {
     const response = await fetch(path, { ...init, signal: aborter.signal });
     const reader = response.body?.getReader();
     const pieces: BlobPart[] = [];
+    let bytes = 0;
     for (let piece = await reader?.read(); piece?.value; piece = await reader?.read()) {
       pieces.push(piece.value);
+      bytes += piece.value.length;
+      onProgress?.(bytes);
       clearTimeout(timer);
       timer = setTimeout(() => aborter.abort(), patienceMs);
     }
@@ -95,10 +108,17 @@ export function request(path: string, call: Call = {}): Promise<Reply> {
     const secret = call.token ?? token.value;
     const headers: Record<string, string> = {};
     if (secret) headers.Authorization = `Bearer ${secret}`;
+    if (call.ifMatch) headers["If-Match"] = call.ifMatch;
     if (body) headers["Content-Type"] = body instanceof Blob ? "application/octet-stream" : "application/json";
     const payload = body instanceof Blob ? body : body && JSON.stringify(body);
-    const [response, replyBody] = await exchange(path, { method, headers, body: payload }, patienceMs);
-    if (response.ok) return { body: replyBody, type: response.headers.get("Content-Type") ?? "" };
+    const [response, replyBody] = await exchange(
+      path,
+      { method, headers, body: payload },
+      patienceMs,
+      call.onProgress,
+    );
+    const etag = response.headers.get("ETag") ?? undefined;
+    if (response.ok) return { body: replyBody, type: response.headers.get("Content-Type") ?? "", etag };
     // Sent again with every poll, a token that has been changed would count as guessing.
     if (response.status === 401 && secret === token.value) token.set("");
     throw await errorOf(response, replyBody);

@@ -16,6 +16,7 @@ export const lost = new Store(false);
 
 export interface Resource<T> {
   readonly data?: T;
+  readonly etag?: string;
   /** Of the latest attempt. */
   readonly error?: ApiError;
   /** By the browser's clock. */
@@ -49,9 +50,10 @@ export function useResource<T>(path: string | undefined, everyMs?: number, patie
       const startMs = performance.now();
       let pauseMs = everyMs;
       try {
-        const data = await dataOf<T>(await request(path, { patienceMs, isWanted: () => isWanted }));
+        const reply = await request(path, { patienceMs, isWanted: () => isWanted });
+        const data = await dataOf<T>(reply);
         if (!isWanted) return;
-        update({ data, error: undefined, receivedAtMs: Date.now(), isStale: false });
+        update({ data, etag: reply.etag, error: undefined, receivedAtMs: Date.now(), isStale: false });
         clearTimeout(overdue.current);
         if (everyMs) {
           pauseMs = Math.max(everyMs, REST_FACTOR * (performance.now() - startMs));

@@ -1,8 +1,9 @@
 import { createContext } from "preact";
-import { useContext } from "preact/hooks";
-import { requestJson } from "./http.ts";
+import { useContext, useLayoutEffect } from "preact/hooks";
+import { jsonOf, request } from "./http.ts";
 import { useResource } from "./resource.ts";
 import type { Config, Model, ModelList, Session, Status } from "./shapes.ts";
+import { Store } from "./store.ts";
 
 /** What every screen may count on. */
 export interface Site {
@@ -22,13 +23,24 @@ export function useSite(): Site {
   return site;
 }
 
+/** The version of the configuration that the screen, or a form on it, was drawn from. Changes are sent with it. */
+export const shownVersion = new Store<string | undefined>(undefined);
+
 export function useConfig() {
-  return useResource<Config>("/api/config");
+  const resource = useResource<Config>("/api/config");
+  useLayoutEffect(() => {
+    if (!resource.etag) return;
+    shownVersion.set(resource.etag);
+    return () => shownVersion.set(undefined);
+  }, [resource.etag]);
+  return resource;
 }
 
 /** For a form: the screen's copy lags behind a change, and saving from it would undo that change. */
-export function loadConfig(): Promise<Config> {
-  return requestJson("/api/config");
+export async function loadConfig(): Promise<Config> {
+  const reply = await request("/api/config");
+  shownVersion.set(reply.etag);
+  return jsonOf(reply);
 }
 
 export function useModels(): Model[] | undefined {
