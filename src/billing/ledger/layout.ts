@@ -1,4 +1,4 @@
-import { ERASED } from "../../platform/flash.ts";
+import { ERASED, isErased } from "../../platform/flash.ts";
 import { viewOf } from "../../util/bytes.ts";
 import { constant } from "../../util/constant.ts";
 import { crc32 } from "../../util/crc.ts";
@@ -34,6 +34,7 @@ export const DRAFT = 255;
 
 /** "MGL" */
 const MAGIC = 0x4d474c;
+export const HEADER_START = MAGIC >> 16;
 const HEADER_WIDTHS = constant([3, 1, 4, 3, 1, 4]);
 const ENTRY_WIDTHS = constant([4, 4, 3, 3, 3, 3]);
 
@@ -88,7 +89,12 @@ export function unpackHeader(bytes: Uint8Array): Header | undefined {
 
 /** A segment is retired by clearing its headers from their first byte on. That is no damage. */
 export function isBeingRetired([first]: Uint8Array): boolean {
-  return first !== MAGIC >> 16 && (first & ~(MAGIC >> 16)) === 0;
+  return first !== HEADER_START && (first & ~HEADER_START) === 0;
+}
+
+/** A restore leaves the first byte of one header unwritten until it has ended. */
+export function isMarked(bytes: Uint8Array): boolean {
+  return bytes[0] === ERASED && !isErased(bytes) && !!unpackHeader(bytes.slice().fill(HEADER_START, 0, 1));
 }
 
 /** Without the commit byte. */

@@ -7,6 +7,7 @@ import {
   HEADER_BYTES,
   isBeingRetired,
   isCommitted,
+  isMarked,
   MONTH,
   NOTES,
   OLD_NOTES,
@@ -31,6 +32,8 @@ export const LAST_TIME = 7;
 export const FORMAT = 8;
 const COLUMNS = 9;
 
+export const UNFINISHED = "a restore of a backup has not ended; if it was broken off, restore the backup again";
+
 /** Both rise within a segment. */
 export type Order = "sequence" | "time";
 
@@ -45,6 +48,8 @@ export class Pool {
   readonly segmentBytes: number;
   /** Why nothing may be written, if the flash holds a ledger that this version cannot read. */
   foreign: string | undefined;
+  /** The segment with the mark of a restore that has not ended. */
+  marked: number | undefined;
   /** Higher than the number of any freeze that was ever begun, even where its entry is damaged. */
   nextSequence = 1;
   private readonly index = new Uint32Array(SEGMENTS * COLUMNS);
@@ -71,6 +76,13 @@ export class Pool {
     }
     this.nextSequence += highest;
     this.forgetOlderNotes();
+    if (this.marked !== undefined) this.abandon();
+  }
+
+  /** For a restore: nothing is read or written through this pool any more. */
+  abandon(): void {
+    this.index.fill(0);
+    this.foreign = UNFINISHED;
   }
 
   get(segment: number, column: number): number {
@@ -228,7 +240,9 @@ export class Pool {
 
   /** Gives the number of entries after the last sound one. */
   private load(segment: number): number {
-    const header = this.headersOf(segment).map(unpackHeader).find(Boolean);
+    const headers = this.headersOf(segment);
+    const header = headers.map(unpackHeader).find(Boolean);
+    if (isMarked(headers[0])) this.marked = segment;
     if (!header) return 0;
     if (header.version > VERSION) {
       this.foreign = `the ledger has format ${header.version}, and this version of metergate knows none after ${VERSION}`;

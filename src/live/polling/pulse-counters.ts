@@ -18,6 +18,24 @@ const ROW_BYTES = 22;
 /** Inputs that are no longer configured are remembered as long as there is room. */
 const MAX_TALLIES = 24;
 
+/**
+ * A backup's record, to take the place of this gateway's own. Where both have counted an input with one set-up, the truth
+ * is no less than either count.
+ */
+export function restoredCounts(restored: Uint8Array, own: Uint8Array | undefined): Uint8Array {
+  if (restored[0] !== FORMAT || own?.[0] !== FORMAT) return restored;
+  const record = restored.slice();
+  const [view, ownView] = [viewOf(record), viewOf(own)];
+  for (let at = 1; at + ROW_BYTES <= record.length; at += ROW_BYTES) {
+    for (let ownAt = 1; ownAt + ROW_BYTES <= own.length; ownAt += ROW_BYTES) {
+      if ([0, 4].some((key) => view.getUint32(at + key) !== ownView.getUint32(ownAt + key))) continue;
+      view.setUint32(at + 10, Math.max(view.getUint32(at + 10), ownView.getUint32(ownAt + 10)));
+      view.setFloat64(at + 14, Math.max(view.getFloat64(at + 14), ownView.getFloat64(ownAt + 14)));
+    }
+  }
+  return record;
+}
+
 /** The pulse meters' counts. They outlast changes of the configuration, and are kept in flash. */
 export class PulseCounters {
   private tallies: Tally[] = [];
