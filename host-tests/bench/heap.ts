@@ -106,7 +106,8 @@ async function resting(board) {
   return ["slots", "chunkBytes", "keys"].map((figure) => Math.min(...looks.map((each) => each[figure])));
 }
 
-async function afterAWeek(broker) {
+/** It takes a quarter of an hour, so each day is told as it ends. */
+async function* afterAWeek(broker) {
   const panel = { ...mixedPanel(64, 1800), freeze: { every: "4h" } };
   const board = await linuxBoard("wt32-eth01", panel);
   await board.commission(withServices(panel, broker));
@@ -117,19 +118,18 @@ async function afterAWeek(broker) {
     await api("PUT", "/api/config", { ...(await curl("/api/config")), name: `Day ${day}` });
     await board.skip(HOUR_MS / 4 - (Date.parse((await curl("/api/status")).clock.time) % (HOUR_MS / 4)) + 300_000);
     days.push(await resting(board));
+    yield figure(`XS heap at rest, after day ${day + 1}: slots, chunk bytes, keys`, days[day].join(", "));
   }
   const { ledger } = await curl("/api/status");
   await board.discard();
   // One day's looks can all fall into some work, and a high start would hide growth.
   const start = days[0].map((figure, at) => Math.min(figure, days[1][at]));
-  return [
-    {
-      what: `XS heap at rest, 64 meters, after 7 days and ${ledger.freezes} freezes: slots, chunk bytes, keys`,
-      measured: days[6].join(", "),
-      limit: `the least of days 1 and 2: ${start.join(", ")}, and 1%`,
-      holds: days[6].every((figure, at) => figure <= 1.01 * start[at]),
-    },
-  ];
+  yield {
+    what: `XS heap at rest, 64 meters, after 7 days and ${ledger.freezes} freezes: slots, chunk bytes, keys`,
+    measured: days[6].join(", "),
+    limit: `the least of days 1 and 2: ${start.join(", ")}, and 1%`,
+    holds: days[6].every((figure, at) => figure <= 1.01 * start[at]),
+  };
 }
 
 export const HEAP_BENCHES = {
