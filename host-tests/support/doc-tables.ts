@@ -1,10 +1,12 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { BOARDS, manifestOf, partitionsOf } from "../../boards/tools/sdk.js";
+import { REGISTERS } from "../../src/config/register-types.ts";
 import { ALL_MODELS } from "../../src/meters/catalogue.ts";
 import { QUANTITIES } from "../../src/meters/quantities.ts";
 import { roleNeeded } from "../../src/serve/api/route.ts";
 import { ROUTES, shownPath } from "../../src/serve/api/routes.ts";
-import { GATEWAY_FIELDS, METER_FIELDS, REGISTERS } from "../../src/serve/modbus-tcp/fields.ts";
+import { AREAS, tagsOf } from "../../src/serve/modbus-tcp/areas.ts";
+import { GATEWAY_FIELDS, METER_FIELDS } from "../../src/serve/modbus-tcp/fields.ts";
 
 export const OPENAPI_FILE = "docs/reference/openapi.json";
 export const PAGES = [
@@ -35,6 +37,24 @@ function registers(fields) {
     run[0].unit,
   ]);
   return [["Address", "Type", "Tags", "Unit"], ...rows];
+}
+
+/** A row for each counter, with the address of each of its forms. */
+function counterRegisters() {
+  const tags = [...METER_FIELDS, ...AREAS.flatMap((area) => [...tagsOf(area)])];
+  const named = (name) => tags.find((tag) => tag.name === name);
+  const counters = QUANTITIES.filter(({ name }) => named(`${name}_whole`) || named(`freeze_${name}`));
+  const rows = counters.map(({ name, unit }) => {
+    const forms = [name, `${name}_whole`, `freeze_${name}`, `freeze_${name}_whole`].map(named);
+    const type = [...new Set([forms[0].type, forms[2]?.type ?? forms[0].type])].join(", frozen ");
+    return [
+      code(name),
+      `${type} ${unit}`.trim(),
+      (forms[1] ?? forms[3]).unit,
+      ...forms.map((tag) => tag?.address ?? ""),
+    ];
+  });
+  return [["Counter", "Type and unit", "Unit of a pair", "Live", "Live pair", "Frozen", "Frozen pair"], ...rows];
 }
 
 function quantities() {
@@ -123,6 +143,8 @@ function boards() {
 
 export const TABLES = {
   "meter-registers": () => registers(METER_FIELDS),
+  "further-registers": () => registers([...tagsOf(AREAS[0])]),
+  "counter-registers": counterRegisters,
   "gateway-registers": () => registers(GATEWAY_FIELDS),
   quantities,
   models,

@@ -6,6 +6,7 @@ import type { LineSettings, Rts } from "../platform/serial.ts";
 import type { Station } from "../protocols/bacnet/station.ts";
 import type { Zone } from "../util/time/zone.ts";
 import type { MqttConfig } from "./mqtt.ts";
+import type { OwnMap } from "./own-map.ts";
 import type { PassThroughConfig } from "./pass-through.ts";
 
 export interface BusConfig {
@@ -51,6 +52,8 @@ export interface MeterConfig {
   readonly voltageRatio?: number;
   /** On Modbus, the least silence before each request. */
   readonly pauseMs?: number;
+  /** What its volume is of, where the meter does not say. */
+  readonly medium?: "water" | "gas" | "other";
   /** On a pulse meter only. */
   readonly pulse?: PulseSetup;
 }
@@ -80,6 +83,8 @@ export interface Config {
   readonly freezeEveryMs?: number;
   readonly http: HttpConfig;
   readonly modbusTcp: ModbusTcpConfig;
+  /** The registers that the user has laid out, on units of their own. */
+  readonly modbusMap?: OwnMap;
   readonly mqtt?: MqttConfig;
   readonly passThrough?: readonly PassThroughConfig[];
   /** Keep the meters' clocks in step with the gateway's. */

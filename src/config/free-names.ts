@@ -1,15 +1,16 @@
 import { MAX_ADDRESS } from "../protocols/modbus/protocol.ts";
-import type { MeterConfig } from "./config.ts";
+import type { Config } from "./config.ts";
 
-/** Hands out ids and Modbus TCP units that no meter has, each once. */
+/** Hands out ids and Modbus TCP units that are free, each once. */
 export class FreeNames {
   private readonly isUnitTaken = new Uint8Array(MAX_ADDRESS + 1);
   private readonly ids: string[];
 
-  constructor(meters: readonly MeterConfig[]) {
+  constructor({ meters, modbusMap }: Pick<Config, "meters" | "modbusMap">) {
     this.ids = meters.map(({ id }) => id);
     this.isUnitTaken[0] = 1;
     for (const { unit } of meters) this.isUnitTaken[unit] = 1;
+    for (const unit of modbusMap?.units ?? []) this.reserveUnit(unit);
   }
 
   reserveUnit(unit: number): void {

@@ -7,6 +7,7 @@ import type { Steps } from "../util/steps.ts";
 import type { ByteSource } from "../util/text-reader.ts";
 import { type Config, type MeterConfig, ownModels } from "./config.ts";
 import { FreeNames } from "./free-names.ts";
+import { idAmong, misspeltKey, simplified } from "./headings.ts";
 import { checkParents, checkUnique, METER_KEYS, meterJson, readMeter, reused } from "./meters.ts";
 import { type Row, Section } from "./section.ts";
 
@@ -51,13 +52,10 @@ const TEXT_KEYS = constant([
   "bill",
   "dismiss",
   "freeze",
+  "medium",
 ]);
 const WHOLE_KEYS = constant(["address", "secondary", "unit", "baud", "stopBits"]);
 const PARITIES = constant(["none", "even", "odd"]);
-
-function simplified(heading: string): string {
-  return heading.toLowerCase().replace(/[\s_.:*-]/g, "");
-}
 
 function keyOf(heading: string): string | undefined {
   if (METER_KEYS.includes(heading)) return heading;
@@ -66,19 +64,13 @@ function keyOf(heading: string): string | undefined {
   return METER_KEYS.find((key) => key.toLowerCase() === wanted) ?? ALIASES.find(([alias]) => alias === wanted)?.[1];
 }
 
-/** The key that a heading is nearly: its letters doubled, halved or swapped, or a unit after it. */
-function misspeltKey(heading: string): string | undefined {
-  const lettersOf = (word: string): string => [...new Set(simplified(word).replace(/[([].*/, ""))].sort().join("");
-  return METER_KEYS.find((key) => key.length > 3 && lettersOf(key) === lettersOf(heading));
-}
-
 function keysOf(csv: CsvReader): (string | undefined)[] {
   const keys = csv.columns.map(keyOf);
   csv.columns.forEach((heading, at) => {
     const first = keys.indexOf(keys[at]);
     if (keys[at] && first < at)
       csv.fail(`the columns "${csv.columns[first]}" and "${heading}" both give the ${keys[at]}`);
-    const meant = keys[at] ? undefined : misspeltKey(heading);
+    const meant = keys[at] ? undefined : misspeltKey(heading, METER_KEYS);
     if (meant && !keys.includes(meant))
       csv.fail(`the column "${heading}" is unknown; the nearest known one is "${meant}"`);
   });
@@ -174,7 +166,7 @@ function inherit(texts: Texts, old: MeterConfig): void {
  */
 export function* readMeterList(source: ByteSource, config: Config, keepsOthers: boolean): Steps<MeterList> {
   // A unit that a removed meter had is not handed on, or the SCADA's tags would show another meter.
-  const free = new FreeNames(config.meters);
+  const free = new FreeNames(config);
   const listed: string[] = [];
   for (const { texts } of rowsOf(source, config)) {
     listed.push(texts.get("id") ?? "");
@@ -207,13 +199,6 @@ export function* readMeterList(source: ByteSource, config: Config, keepsOthers: 
   const ignoredColumns = openList(source).columns.filter((heading) => heading !== "" && !keyOf(heading));
   yield "";
   return { meters: keepsOthers ? inOldOrder(meters, config.meters) : meters, ignoredColumns };
-}
-
-/** The id that a text means: itself, or else the only one that differs from it in letter case. */
-function idAmong(ids: readonly string[], text: string): string | undefined {
-  if (ids.includes(text)) return text;
-  const alike = ids.filter((id) => id.toLowerCase() === text.toLowerCase());
-  return alike.length === 1 ? alike[0] : undefined;
 }
 
 function inOldOrder(meters: readonly MeterConfig[], old: readonly MeterConfig[]): MeterConfig[] {

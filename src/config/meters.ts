@@ -41,11 +41,13 @@ export const METER_KEYS = constant([
   "bill",
   "freeze",
   "dismiss",
+  "medium",
 ]);
 export const METER_JSON_KEYS = constant(
   METER_KEYS.map((key) => (key === "bill" || key === "dismiss" ? `${key}[]` : key)),
 );
 const NOT_FOR_PULSES = constant(["address", "secondary", "serial", "freeze", ...LINE_KEYS]);
+const MEDIA = constant(["water", "gas", "other"] as const);
 const MAX_ID_LENGTH = 40;
 const PARENTS_PER_STEP = 8;
 const MAX_PAUSE_MS = 1000;
@@ -171,6 +173,7 @@ export function readMeter(section: Section, buses: readonly BusConfig[], profile
   const dismissed = readDismissed(section);
   if (dismissed) meter.dismissed = dismissed;
   if (section.text("freeze")) meter.freezeEveryMs = meterFreezeOf(section);
+  if (section.text("medium")) meter.medium = section.choice("medium", MEDIA);
   return meter;
 }
 
@@ -306,5 +309,6 @@ export function meterJson(meter: MeterConfig): object {
     bill: meter.bill?.split(","),
     dismiss: meter.dismissed ? dismissedNames(meter.dismissed) : undefined,
     freeze: meter.freezeEveryMs && periodText(meter.freezeEveryMs),
+    medium: meter.medium,
   };
 }

@@ -11,6 +11,11 @@ export interface MqttConfig extends Broker {
   readonly discoveryPrefix: string;
 }
 
+/** The configuration that a change replaces. */
+interface Previous {
+  readonly mqtt?: MqttConfig;
+}
+
 export const MQTT_KEYS = constant([
   "url",
   "username",
@@ -23,6 +28,7 @@ export const MQTT_KEYS = constant([
   "discoveryPrefix",
 ]);
 const MAX_ID_LENGTH = 40;
+const SUFFIX_DIGITS = 6;
 const MAX_PREFIX_LENGTH = 60;
 const PEM_BEGIN = "-----BEGIN CERTIFICATE-----";
 const PEM_END = "-----END CERTIFICATE-----";
@@ -55,10 +61,22 @@ function authorityOf(section: Section, tls: boolean): string | undefined {
   return certificates.map((base64) => `${PEM_BEGIN}\n${base64}\n${PEM_END}`).join("\n");
 }
 
-function idOf(section: Section, gatewayName: string): string {
+function idFromName(gatewayName: string): string {
   // A letter with an accent goes, whether it is saved as one character or as two.
   const words = gatewayName.toLowerCase().split(/[a-z][\u0300-\u036f]|[^a-z0-9_]/);
-  const id = section.text("id") ?? words.filter(Boolean).join("-").slice(0, MAX_ID_LENGTH);
+  return words.filter(Boolean).join("-").slice(0, MAX_ID_LENGTH);
+}
+
+/** Many gateways keep the default name, or are all named "Main panel". */
+function newId(gatewayName: string): string {
+  const stem = idFromName(gatewayName).slice(0, MAX_ID_LENGTH - SUFFIX_DIGITS - 1) || "metergate";
+  const suffix = Math.floor(Math.random() * 16 ** SUFFIX_DIGITS).toString(16);
+  return `${stem}-${suffix.padStart(SUFFIX_DIGITS, "0")}`;
+}
+
+/** A change is stored with its id. A file that is only read must give the same one at every start. */
+function idOf(section: Section, gatewayName: string, previous: Previous | undefined): string {
+  const id = section.text("id") ?? (previous ? (previous.mqtt?.id ?? newId(gatewayName)) : idFromName(gatewayName));
   if (id === "") section.fail("id", "missing, and the gateway's name has no letter from a to z to make one of");
   if (id.length > MAX_ID_LENGTH || !/^[\w-]+$/.test(id)) {
     section.fail("id", `takes up to ${MAX_ID_LENGTH} letters, digits, hyphens and underscores`);
@@ -78,9 +96,10 @@ function prefixAt(section: Section, key: string): string | undefined {
 export function mqttOf(
   section: Section | undefined,
   gatewayName: string,
-  previous?: MqttConfig,
+  replaced?: Previous,
 ): MqttConfig | undefined {
   if (!section || !MQTT_KEYS.some((key) => section.text(key))) return undefined;
+  const previous = replaced?.mqtt;
   const address = addressOf(section, section.text("url") ?? section.missing("url"));
   const username = section.text("username");
   const isSameLogin = previous?.host === address.host && previous.username === username;
@@ -92,7 +111,7 @@ export function mqttOf(
     ...(username && { username }),
     ...(password && { password }),
     ...(ca && { ca }),
-    id: idOf(section, gatewayName),
+    id: idOf(section, gatewayName, replaced),
     prefix: prefixAt(section, "prefix") ?? "metergate",
     everyMs: 1000 * (section.integer("every", 1, 86_400) ?? 10),
     homeAssistant: section.choice("homeAssistant", [true, false]) ?? true,

@@ -11,6 +11,7 @@ import { readMbusProfiles } from "./mbus-profiles.ts";
 import { readMeters, skipMeters } from "./meters.ts";
 import { MQTT_KEYS, mqttOf } from "./mqtt.ts";
 import { addressListOf, NETWORK_KEYS, networkOf } from "./network.ts";
+import { checkOwnMap, readOwnMap } from "./own-map-rows.ts";
 import { passThroughOf, readPassThrough } from "./pass-through.ts";
 import { readProfiles } from "./profiles.ts";
 import { Section } from "./section.ts";
@@ -29,13 +30,14 @@ const TOP_KEYS = constant([
   "syncClocks",
   "http",
   "modbusTcp",
+  "modbusMap",
   "mqtt",
   "passThrough",
   "network",
   "token",
   "readToken",
 ]);
-const LIST_KEYS = constant(["buses", "mbusProfiles", "profiles", "meters", "passThrough"]);
+const LIST_KEYS = constant(["buses", "mbusProfiles", "profiles", "meters", "passThrough", "modbusMap"]);
 const HTTP_KEYS = constant(["host", "port", "lockReading"]);
 const SECTION_KEYS: Readonly<Record<string, readonly string[] | undefined>> = constant({
   freeze: ["every"],
@@ -97,6 +99,7 @@ function* parsePasses(source: ByteSource, previous: Config | undefined, isEager:
   let mbusProfiles: Config["mbusProfiles"];
   let meters: MeterConfig[] | undefined;
   let passThrough: Section[] = [];
+  let modbusMap: Config["modbusMap"];
   let top: Section;
   // Meters are read in a second pass, unless their buses and profiles stand before them.
   do {
@@ -106,6 +109,7 @@ function* parsePasses(source: ByteSource, previous: Config | undefined, isEager:
       const keys = SECTION_KEYS[key];
       if (keys) sections.set(key, new Section(json, key, keys));
       else if (key === "passThrough") passThrough = readPassThrough(json);
+      else if (key === "modbusMap") modbusMap = yield* readOwnMap(json);
       else if (key === "buses") {
         const read = readBuses(json, previous?.buses);
         buses ??= read;
@@ -130,6 +134,7 @@ function* parsePasses(source: ByteSource, previous: Config | undefined, isEager:
   if (twice) top.fail("mbusProfiles", `"${twice.id}": a Modbus profile has this id too`);
   const timezone = buses && meters && timezoneOf(top);
   yield "";
+  if (modbusMap && meters) yield* checkOwnMap(modbusMap, meters);
   const modbus = sections.get("modbusTcp");
   const name = top.text("name") ?? "metergate";
   const config: Config = {
@@ -147,7 +152,8 @@ function* parsePasses(source: ByteSource, previous: Config | undefined, isEager:
       holdLastValues: modbus?.choice("holdLastValues", [true, false]) ?? false,
       allow: addressListOf(modbus, "allow"),
     },
-    mqtt: mqttOf(sections.get("mqtt"), name, previous?.mqtt),
+    ...(modbusMap && { modbusMap }),
+    mqtt: mqttOf(sections.get("mqtt"), name, previous),
     syncClocks: top.choice("syncClocks", [true, false]),
     network: networkOf(sections.get("network"), previous?.network),
     token: tokenOf(top, "token") ?? previous?.token,

@@ -4,6 +4,7 @@ import { freezeJson } from "./freeze.ts";
 import { mbusProfilesText } from "./mbus-profiles.ts";
 import { meterJson } from "./meters.ts";
 import { mqttJson } from "./mqtt.ts";
+import { ownMapText } from "./own-map-rows.ts";
 import { profilesText } from "./profiles.ts";
 import { hashedToken } from "./tokens.ts";
 
@@ -42,6 +43,10 @@ export function* configText(config: Config, withSecrets: boolean): Generator<str
   yield ',\n  "meters": [';
   yield* indented(config.meters, (meter) => JSON.stringify(meterJson(meter)));
   yield "\n  ]";
+  if (config.modbusMap) {
+    yield ',\n  "modbusMap": ';
+    yield* ownMapText(config.modbusMap);
+  }
   for (const [key, value] of Object.entries(settingsOf(config, withSecrets))) {
     if (value !== undefined) yield `,\n  "${key}": ${JSON.stringify(value)}`;
   }

@@ -3,9 +3,11 @@ import type { BoardTraits } from "../platform/board.ts";
 import { endpointOfPort } from "../platform/serial.ts";
 import { InputError } from "../util/errors.ts";
 
+const OWN_ROWS_PER_METER = 4;
+
 /** Refuses a configuration that is valid, but not on this board. */
 export function checkBoardLimits(
-  { meters, buses, http, modbusTcp }: Config,
+  { meters, buses, http, modbusTcp, modbusMap }: Config,
   board: BoardTraits,
   maxClients: number,
 ): void {
@@ -14,6 +16,11 @@ export function checkBoardLimits(
       `meters: ${meters.length} are more than the ${board.maxMeters} that this board's memory holds`,
     );
   }
+  const mostRows = OWN_ROWS_PER_METER * board.maxMeters;
+  if (modbusMap && modbusMap.length > mostRows)
+    throw new InputError(
+      `modbusMap: ${modbusMap.length} rows are more than the ${mostRows} that this board's memory holds`,
+    );
   for (const { id, pulse } of meters) {
     if (pulse && !board.inputs.includes(pulse.input)) {
       const inputs = board.inputs.join(", ") || "none";

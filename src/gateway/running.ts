@@ -124,8 +124,11 @@ export class RunningGateway implements GatewayParts {
       this.meterLog.start();
       this.inspector.start();
       this.http = await serveHttp(platform, config.http, (request) => router.answer(request));
-      this.modbus = await serveModbusTcp(platform, config.modbusTcp, (unit, start, count, out) =>
-        this.map.read(unit, start, count, out),
+      this.modbus = await serveModbusTcp(
+        platform,
+        config.modbusTcp,
+        (unit, start, count, out) => this.map.read(unit, start, count, out),
+        (unit, access, object) => this.map.identify(unit, access, object),
       );
     } catch (error) {
       this.stop();

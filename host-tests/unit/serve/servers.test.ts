@@ -111,7 +111,7 @@ test("a freeze over HTTP needs the token, and shows in JSON, CSV and the map", a
   assert.equal(JSON.parse((await http(`GET /api/freezes?from=${latest.time}`)).body), { freezes: [latest] });
   assert.is((await http("GET /api/freezes?to=2026-02-30")).status, 400);
   assert.match((await http("GET /api/freezes.csv")).body, ",'=1+1,");
-  assert.match((await http("GET /api/modbus-map.csv")).body, "m2.power,m2,2,30,542,f32");
+  assert.match((await http("GET /api/modbus-map.csv?unit=2")).body, "m2.power,m2,2,30,542,f32");
   assert.is(Number((await modbus(1, 132, 4)).readBigInt64BE(0)), latest.meters[0].values.energy_import);
 });
 

@@ -34,8 +34,9 @@ async function site(meters, options) {
     const word = (offset) => block.readInt16BE(2 * offset);
     return { word, long: (offset) => block.readUInt32BE(2 * offset) };
   }
-  function show(id, values) {
+  function show(id, values, scaling = undefined) {
     const reading = new Reading();
+    reading.scaling = scaling;
     for (const [name, value] of Object.entries(values)) reading.set(quantityId(name), value);
     setup.meter(id).publishAll(reading, setup.clock.monotonicMs(), setup.clock, []);
   }
@@ -86,12 +87,19 @@ test("values are scaled and signed, sums are made, and what is absent is marked"
   assert.equal([long(TOT_WH_IMP), word(TOT_WH_SF), long(TOT_WH_EXP), long(EVT)], [2 ** 31 + 1, 0, 0, 0]);
 });
 
-test("a value too large reads as absent and raises an event; the scale factors stay, and follow the rating", async () => {
-  const { show, model203 } = await site(["ie38md", { model: "iem3x55", maxCurrent: 2000, maxVoltage: 12_000 }]);
-  for (const values of [{ power: 327_680 }, { power: -327_680 }, { energy_import: 2 ** 32 }]) {
+test("a value too large gives exception 04 and raises an event; the scale factors stay, and follow the rating", async () => {
+  const { show, model203, read } = await site([
+    "ie38md",
+    { model: "iem3x55", maxCurrent: 2000, maxVoltage: 12_000 },
+  ]);
+  for (const [values, offset] of [
+    [{ power: 327_680 }, AT.W],
+    [{ power: -327_680 }, AT.W],
+    [{ energy_import: 2 ** 32 }, TOT_WH_IMP + 1],
+  ]) {
     show("m1", values);
-    const { word, long } = model203(1);
-    assert.equal([word(AT.W), word(AT.W_SF), long(TOT_WH_IMP), long(EVT)], [-32768, 1, 0, 1 << 16]);
+    assert.equal([read(1, 40070, 107), read(1, 40070 + offset, 1)], [4, 4]);
+    assert.equal([read(1, 40070 + AT.W_SF, 1).readInt16BE(), read(1, 40070 + EVT, 2).readUInt32BE()], [1, 1 << 16]);
   }
   show("m2", { power: 70e6, voltage_l12: 20_000, current_sum: 6000, energy_import: 1e12 });
   const { word, long } = model203(2);
@@ -108,6 +116,25 @@ test("a value too large reads as absent and raises an event; the scale factors s
     ],
     [7000, 4, 20_000, 0, 6000, 1e9, 3, 0],
   );
+});
+
+test("400 kW behind 1000 A transformers is served, from whichever ratio is known", async () => {
+  const profile = { model: "sdm630", bus: "rs485" };
+  const { show, model203 } = await site(["iem3x55", profile, { ...profile, ratio: "1000/5" }, "ie38md", "iem3x55"]);
+  show("m1", { power: 400_000, ct_primary: 1000 }, "CT 1000/5");
+  show("m2", { power: 400_000 }, "CT 200, VT 1");
+  show("m3", { power: 400_000 });
+  show("m4", { power: 400_000 }, "CT 50/5, VT 230/230, reversed flow");
+  const scaled = (unit, at, scaleAt) => model203(unit).word(at) * 10 ** model203(unit).word(scaleAt);
+  assert.equal(
+    [1, 2, 3, 4].map((unit) => scaled(unit, AT.W, AT.W_SF)),
+    Array(4).fill(400_000),
+  );
+
+  show("m5", { power: 3e6, voltage_l12: 20_100, ct_primary: 100, vt_primary: 20_000 }, "CT 100/5, VT 20000/100");
+  assert.equal([scaled(5, AT.W, AT.W_SF), scaled(5, AT.PPV + 1, AT.V_SF)], [3e6, 20_100]);
+  show("m5", { power: 1000, ct_primary: 5 }, "CT 5/5");
+  assert.equal([AT.A_SF, AT.W_SF, TOT_WH_SF].map(model203(5).word), [-1, 1, 1]);
 });
 
 test("a meter that is not good gives 0B for its values, unless they are held; the chain can still be walked", async () => {

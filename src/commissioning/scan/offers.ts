@@ -61,7 +61,7 @@ function entryOf(finding: Finding, bus: BusConfig, free: FreeNames): Entry | und
 
 /** Says of each finding whether it is configured, and gives the others entries with ids and units that are free. */
 export function* offersOf(config: Config, scans: readonly { readonly findings: Findings }[]): Generator<Offer> {
-  const free = new FreeNames(config.meters);
+  const free = new FreeNames(config);
   for (const { findings } of scans) {
     for (let index = 0; index < findings.count; index++) {
       const finding = findings.at(index);

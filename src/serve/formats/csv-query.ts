@@ -1,7 +1,7 @@
 import { constant } from "../../util/constant.ts";
 import { InputError } from "../../util/errors.ts";
 import { nearest } from "../../util/nearest.ts";
-import type { CsvStyle } from "./formats.ts";
+import type { Cell, CsvStyle } from "./formats.ts";
 
 type Query = ReadonlyMap<string, string>;
 
@@ -27,4 +27,16 @@ export function csvStyleOf(query: Query): CsvStyle {
 /** A spreadsheet needs the mark to know UTF-8, but scripts that read the plain form expect none. */
 export function csvMarkOf(query: Query): string {
   return query.has("separator") ? BYTE_ORDER_MARK : "";
+}
+
+/** The import refuses "1,125", which has two meanings, so such a number gets a further 0. */
+export function importableCell(value: unknown, { separator, decimal }: CsvStyle): Cell {
+  if (typeof value !== "number") return String(value ?? "");
+  const [whole, fraction] = String(value).split(".");
+  const isInDoubt =
+    fraction?.length === 3 &&
+    Math.abs(value) >= 1 &&
+    Math.abs(value) < 1000 &&
+    (separator !== "," || decimal !== ".");
+  return isInDoubt ? `${whole}${decimal}${fraction}0` : value;
 }

@@ -1,4 +1,5 @@
 import { type FreezeEntry, METHODS } from "../../billing/freezing/freeze.ts";
+import { REGISTERS, type RegisterType } from "../../config/register-types.ts";
 import type { Meter, Quality } from "../../live/readings/meter.ts";
 import { phases, QUANTITIES, quantityId } from "../../meters/quantities.ts";
 import { SLOW } from "../../meters/shared/reading.ts";
@@ -7,13 +8,16 @@ import type { Parts } from "../parts.ts";
 
 export type FieldSite = Parts<"meters" | "platform" | "freezer" | "startedAtMs">;
 
-export type FieldType = "u16" | "u32" | "f32" | "i64";
-
-export interface Field<Source> {
+export interface Tag {
   readonly address: number;
-  readonly type: FieldType;
+  readonly type: RegisterType;
   readonly name: string;
   readonly unit: string;
+  /** The quantity that it gives, live or frozen. */
+  readonly id?: number;
+}
+
+export interface Field<Source> extends Tag {
   /** NaN where there is no value. */
   read(source: Source): number;
 }
@@ -26,7 +30,6 @@ export interface MeterSource {
   readonly frozen: FreezeEntry | undefined;
 }
 
-export const REGISTERS: Readonly<Record<FieldType, number>> = constant({ u16: 1, u32: 2, f32: 2, i64: 4 });
 export const BLOCK_REGISTERS = 256;
 export const FIRST_VALUE = 10;
 export const LAST_VALUE = 124;
@@ -38,25 +41,42 @@ const TARIFF = quantityId("tariff");
 
 function field<Source>(
   address: number,
-  type: FieldType,
+  type: RegisterType,
   name: string,
   unit: string,
   read: Field<Source>["read"],
+  id?: number,
 ): Field<Source> {
-  return { address, type, name, unit, read };
+  return { address, type, name, unit, read, id };
 }
 
 /** Quantities that follow each other from `address` on. */
-function values(address: number, type: FieldType, names: readonly string[]): Field<MeterSource>[] {
+function values(address: number, type: RegisterType, names: readonly string[]): Field<MeterSource>[] {
   return names.map(quantityId).map((id, index) => {
     const { name, unit } = QUANTITIES[id];
-    return field(address + index * REGISTERS[type], type, name, unit, ({ meter }) => meter.value(id));
+    return field(address + index * REGISTERS[type], type, name, unit, ({ meter }) => meter.value(id), id);
   });
 }
 
-function scaled(address: number, type: FieldType, name: string, unit: string, factor: number): Field<MeterSource> {
+function scaled(
+  address: number,
+  type: RegisterType,
+  name: string,
+  unit: string,
+  factor: number,
+): Field<MeterSource> {
   const id = quantityId(name);
-  return field(address, type, `${name}_${unit.toLowerCase()}`, unit, ({ meter }) => meter.value(id) * factor);
+  return field(address, type, `${name}_${unit.toLowerCase()}`, unit, ({ meter }) => meter.value(id) * factor, id);
+}
+
+/** The address after the last of these. */
+export function endOf(tags: readonly Tag[]): number {
+  const { address, type } = tags[tags.length - 1];
+  return address + REGISTERS[type];
+}
+
+export function frozenValue(frozen: FreezeEntry | undefined, id: number): number {
+  return frozen?.counters.find((counter) => counter.id === id)?.value ?? Number.NaN;
 }
 
 function seconds(ms: number | undefined): number {
@@ -77,7 +97,7 @@ export const METER_FIELDS: readonly Field<MeterSource>[] = constant<Field<MeterS
   field(1, "u16", "age", "s", ({ meter, nowMs }) => seconds(meter.ageMs(nowMs))),
   field(2, "u32", "time", "s", ({ meter, site }) => seconds(meter.timeMs(site.platform.clock))),
   field(4, "u32", "serial", "", ({ meter }) => serialNumber(meter.serial)),
-  field(6, "u16", "tariff", "", ({ meter }) => meter.value(TARIFF)),
+  field(6, "u16", "tariff", "", ({ meter }) => meter.value(TARIFF), TARIFF),
   field(7, "u16", "alarms", "", ({ meter, nowMs }) => meter.alarmBits(nowMs)),
   field(8, "u16", "slow_age", "s", ({ meter, nowMs }) => seconds(meter.ageMs(nowMs, SLOW))),
   ...values(10, "f32", [...phases("voltage"), "voltage_l12", "voltage_l23", "voltage_l31"]),
@@ -99,7 +119,8 @@ export const METER_FIELDS: readonly Field<MeterSource>[] = constant<Field<MeterS
       "i64",
       `freeze_${QUANTITIES[id].name}`,
       QUANTITIES[id].unit,
-      ({ frozen }) => frozen?.counters.find((counter) => counter.id === id)?.value ?? Number.NaN,
+      ({ frozen }) => frozenValue(frozen, id),
+      id,
     ),
   ),
 ]);

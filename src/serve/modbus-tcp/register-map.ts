@@ -1,18 +1,27 @@
-import { ILLEGAL_ADDRESS, MAX_ADDRESS, PATH_UNAVAILABLE, TARGET_FAILED } from "../../protocols/modbus/protocol.ts";
-import { clamp } from "../../util/numbers.ts";
+import { REGISTERS } from "../../config/register-types.ts";
+import {
+  DEVICE_FAILURE,
+  ILLEGAL_ADDRESS,
+  MAX_ADDRESS,
+  PATH_UNAVAILABLE,
+  TARGET_FAILED,
+} from "../../protocols/modbus/protocol.ts";
 import type { Parts } from "../parts.ts";
+import { AREAS, putSplit, registersEach, wideType } from "./areas.ts";
+import { NO_EXCEPTION, put, swapWords } from "./encoding.ts";
 import {
   BLOCK_REGISTERS,
   FIRST_FROZEN,
   FIRST_VALUE,
   type Field,
   type FieldSite,
-  type FieldType,
+  frozenValue,
   GATEWAY_FIELDS,
   LAST_VALUE,
   METER_FIELDS,
-  REGISTERS,
 } from "./fields.ts";
+import { identification } from "./identification.ts";
+import { OwnUnits } from "./own-units.ts";
 import {
   encodeSunSpec,
   FIRST_SUNSPEC_VALUE,
@@ -22,7 +31,6 @@ import {
 } from "./sunspec.ts";
 
 export const GATEWAY_UNIT = 255;
-const NO_EXCEPTION = 0;
 
 /** Answers reads from the live store. A read is encoded in one turn, so it never mixes two readings. */
 export class RegisterMap {
@@ -30,14 +38,22 @@ export class RegisterMap {
   private readonly rows = new Uint8Array(256);
   private readonly block = new Uint8Array(2 * BLOCK_REGISTERS);
   private readonly view = new DataView(this.block.buffer);
+  private ownUnits?: OwnUnits;
 
   constructor(private readonly site: Parts<"config"> & FieldSite) {
     site.meters.forEach(({ config }, row) => {
       this.rows[config.unit] = row + 1;
     });
+    if (site.config.modbusMap) this.ownUnits = new OwnUnits(site, site.config.modbusMap, this.view);
   }
 
-  /** Fills `out` and gives 0, or gives an exception code. */
+  /** What follows the function code in the reply to function 43/14, or an exception code. */
+  identify(unit: number, access: number, object: number): number[] | number {
+    const isKnown = unit === GATEWAY_UNIT || unit === 0 || this.rows[unit] || this.ownUnits?.has(unit);
+    return isKnown ? identification(this.site, access, object) : PATH_UNAVAILABLE;
+  }
+
+  /** Fills `out` and gives 0, or gives an exception code, or NOT_YET. */
   read(unit: number, start: number, count: number, out: Uint8Array): number {
     const end = start + count;
     if (unit === GATEWAY_UNIT || unit === 0) {
@@ -52,13 +68,38 @@ export class RegisterMap {
       return NO_EXCEPTION;
     }
 
-    if (!this.rows[unit]) return PATH_UNAVAILABLE;
+    if (!this.rows[unit]) return this.ownUnits?.read(unit, start, end, out) ?? PATH_UNAVAILABLE;
     if (start >= SUNSPEC_BASE)
       return this.readSunSpec(this.rows[unit] - 1, start - SUNSPEC_BASE, end - SUNSPEC_BASE, out);
-    if (end > BLOCK_REGISTERS) return ILLEGAL_ADDRESS;
+    if (end > BLOCK_REGISTERS) return this.readArea(this.rows[unit] - 1, start, end, out);
     if (start <= LAST_VALUE && end > FIRST_VALUE && !this.servesValues(this.rows[unit] - 1)) return TARGET_FAILED;
     this.encodeBlock(unit, start, end);
     out.set(this.block.subarray(2 * start, 2 * end));
+    return NO_EXCEPTION;
+  }
+
+  private readArea(row: number, start: number, end: number, out: Uint8Array): number {
+    const area = AREAS.find((each) => start >= each.start && end <= each.end);
+    if (!area) return ILLEGAL_ADDRESS;
+    const { form, isFrozen, ids } = area;
+    if (!isFrozen && !this.servesValues(row)) return TARGET_FAILED;
+    const { view, site } = this;
+    const meter = site.meters[row];
+    const frozen = isFrozen ? site.freezer.history.latest?.get(row) : undefined;
+    const isLowFirst = site.config.modbusTcp.wordOrder === "low-first";
+    const each = registersEach(area);
+    const skipped = (start - area.start) % each;
+    const endAt = 2 * (skipped + end - start);
+    for (let at = 0, index = (start - skipped - area.start) / each; at < endAt; at += 2 * each, index++) {
+      const id = ids[index];
+      const value = isFrozen ? frozenValue(frozen, id) : meter.value(id);
+      const type = form === "float" ? "f32" : form === "wide" ? wideType(id) : "i32";
+      if (form === "split") putSplit(view, at, id, value);
+      else put(view, at, type, value);
+      if (isLowFirst) swapWords(view, at, type);
+      if (isLowFirst && form === "split") swapWords(view, at + 4, type);
+    }
+    out.set(this.block.subarray(2 * skipped, endAt));
     return NO_EXCEPTION;
   }
 
@@ -67,7 +108,7 @@ export class RegisterMap {
     if (from <= LAST_SUNSPEC_VALUE && to > FIRST_SUNSPEC_VALUE && !this.servesValues(row)) return TARGET_FAILED;
     const { meters, platform } = this.site;
     this.block.fill(0, 2 * from, 2 * to);
-    encodeSunSpec(this.view, meters[row], platform.clock.monotonicMs(), from, to);
+    if (!encodeSunSpec(this.view, meters[row], platform.clock.monotonicMs(), from, to)) return DEVICE_FAILURE;
     out.set(this.block.subarray(2 * from, 2 * to));
     return NO_EXCEPTION;
   }
@@ -111,31 +152,8 @@ export class RegisterMap {
       if (address >= to) break;
       if (address < from && address + REGISTERS[type] <= from) continue;
       const isHidden = !withValues && address >= FIRST_VALUE && address <= LAST_VALUE;
-      this.put(2 * address, type, source === undefined || isHidden ? Number.NaN : field.read(source));
-      if (isLowFirst) this.swapWords(2 * address, type);
-    }
-  }
-
-  private put(at: number, type: FieldType, value: number): void {
-    const { view } = this;
-    if (type === "u16") view.setUint16(at, clamp(value, 0, 0xffff));
-    else if (type === "u32") view.setUint32(at, value);
-    else if (type === "f32") {
-      if (Number.isNaN(value)) view.setUint32(at, 0x7fc00000);
-      else view.setFloat32(at, value);
-    } else {
-      const whole = Math.round(value);
-      view.setInt32(at, Number.isNaN(whole) ? -(2 ** 31) : Math.floor(whole / 2 ** 32));
-      view.setUint32(at + 4, whole);
-    }
-  }
-
-  private swapWords(at: number, type: FieldType): void {
-    const { view } = this;
-    for (let low = at, high = at + 2 * (REGISTERS[type] - 1); low < high; low += 2, high -= 2) {
-      const word = view.getUint16(low);
-      view.setUint16(low, view.getUint16(high));
-      view.setUint16(high, word);
+      put(this.view, 2 * address, type, source === undefined || isHidden ? Number.NaN : field.read(source));
+      if (isLowFirst) swapWords(this.view, 2 * address, type);
     }
   }
 }

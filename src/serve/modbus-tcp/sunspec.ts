@@ -3,6 +3,7 @@ import { quantityId } from "../../meters/quantities.ts";
 import { constant } from "../../util/constant.ts";
 import { timesPowerOfTen } from "../../util/numbers.ts";
 import { VERSION } from "../../util/version.ts";
+import { asciiAt } from "./encoding.ts";
 import { type Scale, scaleFactors } from "./sunspec-scales.ts";
 
 export const SUNSPEC_BASE = 40000;
@@ -81,8 +82,7 @@ const GROUPS: readonly Group[] = constant<Group[]>([
 /** As ASCII, cut to fit. The block is zero already, which pads it. */
 function putText(view: DataView, address: number, registers: number, text = ""): void {
   for (let index = 0; index < Math.min(text.length, 2 * registers); index++) {
-    const code = text.charCodeAt(index);
-    view.setUint8(2 * address + index, code >= 0x20 && code < 0x7f ? code : "?".charCodeAt(0));
+    view.setUint8(2 * address + index, asciiAt(text, index));
   }
 }
 
@@ -104,38 +104,50 @@ function putCommon(view: DataView, { config, serial }: Meter): void {
   view.setUint16(2 * (COMMON_AT + 67), NOT_IMPLEMENTED);
 }
 
-/** False if a value does not fit. It then reads as absent, never as a wrong number. */
-function putGroup(view: DataView, { offset, type, points }: Group, meter: Meter, exponent: number): boolean {
+/**
+ * Gives the places in the chain of the points that do not fit. Clients take SunSpec's mark for an absent value as 0,
+ * so these must not be served.
+ */
+function putGroup(view: DataView, { offset, type, points }: Group, meter: Meter, exponent: number): number[] {
   let at = 2 * (METER_AT + offset);
-  let allFit = true;
+  const overflows: number[] = [];
   for (const read of points) {
     const scaled = timesPowerOfTen(read(meter), -exponent);
     const fits = type === "int16" ? Math.abs(scaled) < 0x7fff + 0.5 : scaled >= 0 && scaled < 2 ** 32;
     if (type === "int16") view.setUint16(at, fits ? Math.round(scaled) : NOT_IMPLEMENTED);
     else view.setUint32(at, fits ? Math.floor(scaled) : 0);
-    at += type === "int16" ? 2 : 4;
-    allFit &&= fits || Number.isNaN(scaled);
+    for (const end = at + (type === "int16" ? 2 : 4); at < end; at += 2) {
+      if (!fits && !Number.isNaN(scaled)) overflows.push(at / 2);
+    }
   }
   view.setUint16(at, Number.isNaN(exponent) ? NOT_IMPLEMENTED : exponent);
-  return allFit;
+  return overflows;
 }
 
-function putValues(view: DataView, meter: Meter, nowMs: number): void {
+function putValues(view: DataView, meter: Meter, nowMs: number, from: number, to: number): boolean {
   const quality = meter.quality(nowMs);
   // Clients read scale factors once, so none is shown before the meter has said what it is.
   const exponents = quality === "waiting" ? undefined : scaleFactors(meter);
   let events = (meter.alarmBits(nowMs) << FIRST_ALARM_BIT) | (quality === "good" ? 0 : NOT_GOOD);
+  let isTrue = true;
   for (const group of GROUPS) {
-    if (!putGroup(view, group, meter, exponents?.[group.scale] ?? Number.NaN)) events |= OUT_OF_RANGE;
+    const overflows = putGroup(view, group, meter, exponents?.[group.scale] ?? Number.NaN);
+    if (overflows.length === 0) continue;
+    events |= OUT_OF_RANGE;
+    isTrue &&= !overflows.some((place) => place >= from && place < to);
   }
   for (const offset of UNUSED_SCALES) view.setUint16(2 * (METER_AT + offset), NOT_IMPLEMENTED);
   view.setUint32(2 * (METER_AT + EVENTS_AT), events);
+  return isTrue;
 }
 
-/** Encodes the models that touch from..to of the chain into a view of zeros. The word order is always SunSpec's. */
-export function encodeSunSpec(view: DataView, meter: Meter, nowMs: number, from: number, to: number): void {
+/**
+ * Encodes the models that touch from..to of the chain into a view of zeros. The word order is always SunSpec's.
+ * False if a value there is too large for its scale factor.
+ */
+export function encodeSunSpec(view: DataView, meter: Meter, nowMs: number, from: number, to: number): boolean {
   if (from < METER_AT) putCommon(view, meter);
   putHeader(view, METER_AT, 203, END_AT);
-  if (from <= LAST_SUNSPEC_VALUE && to > FIRST_SUNSPEC_VALUE) putValues(view, meter, nowMs);
   putHeader(view, END_AT, 0xffff, SUNSPEC_REGISTERS);
+  return from > LAST_SUNSPEC_VALUE || to <= FIRST_SUNSPEC_VALUE || putValues(view, meter, nowMs, from, to);
 }

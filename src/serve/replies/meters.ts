@@ -1,4 +1,4 @@
-import type { Csv, PlainText, Protocol, Time } from "./common.ts";
+import type { PlainText, Protocol, Time } from "./common.ts";
 
 export type Quality = "good" | "stale" | "waiting";
 
@@ -60,8 +60,6 @@ export interface MeterRoutes {
   "GET /api/meters/:id": { 200: Meter };
   /** The models and profiles that a meter can name */
   "GET /api/models": { 200: ModelList };
-  /** The Modbus TCP registers, as a tag list for a SCADA */
-  "GET /api/modbus-map.csv": { query: { unit?: number }; 200: Csv };
   /** Readings and health, for Prometheus */
   "GET /metrics": { 200: PlainText };
 }

@@ -2,8 +2,8 @@ import type { MeterConfig } from "../../../config/config.ts";
 import { type MeterList, readMeterList } from "../../../config/meter-list.ts";
 import { METER_KEYS, meterJson } from "../../../config/meters.ts";
 import { constant } from "../../../util/constant.ts";
-import { BYTE_ORDER_MARK, csvStyleOf } from "../../formats/csv-query.ts";
-import { type Cell, type CsvStyle, csvRow } from "../../formats/formats.ts";
+import { BYTE_ORDER_MARK, csvStyleOf, importableCell } from "../../formats/csv-query.ts";
+import { type CsvStyle, csvRow } from "../../formats/formats.ts";
 import { csv, HttpError, type HttpRequest, type HttpResponse, jsonOf } from "../../http/message.ts";
 import type { Parts } from "../../parts.ts";
 import type { ListChanges } from "../../replies/config.ts";
@@ -15,18 +15,10 @@ type Site = Parts<"config" | "changeConfig" | "flash">;
 /** Calls a change off. A check runs as one, because that waits for a freeze which a long list would hold up. */
 class Checked extends Error {}
 
-/** The import refuses "1,125", which has two meanings, so such a number gets a further 0. */
-function cellOf(value: unknown, { separator, decimal }: CsvStyle): Cell {
-  if (typeof value !== "number") return String(value ?? "");
-  const [whole, fraction] = String(value).split(".");
-  const isInDoubt = fraction?.length === 3 && value >= 1 && value < 1000 && (separator !== "," || decimal !== ".");
-  return isInDoubt ? `${whole}${decimal}${fraction}0` : value;
-}
-
 function rowOf(meter: MeterConfig, style: CsvStyle): string {
   const values = new Map(Object.entries(meterJson(meter)));
   return csvRow(
-    METER_KEYS.map((key) => cellOf(values.get(key), style)),
+    METER_KEYS.map((key) => importableCell(values.get(key), style)),
     style,
   );
 }

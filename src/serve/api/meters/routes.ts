@@ -9,9 +9,11 @@ import { HttpError, type HttpRequest, type HttpResponse, json } from "../../http
 import type { Parts } from "../../parts.ts";
 import type { Model } from "../../replies/meters.ts";
 import type { Route } from "../route.ts";
+import { OWN_MAP_ROUTES } from "./own-map-routes.ts";
+import { registersResponse } from "./registers.ts";
 import { tagListResponse } from "./tag-list.ts";
 
-type Site = Parts<"config" | "meters" | "platform">;
+type Site = Parts<"config" | "meters" | "platform" | "freezer" | "startedAtMs" | "changeConfig" | "flash">;
 
 export function meterWithId({ meters }: Parts<"meters">, id: string): Meter {
   const meter = meters.find(({ config }) => config.id === id);
@@ -57,4 +59,6 @@ export const METER_ROUTES: readonly Route<Site>[] = constant<Route<Site>[]>([
   ],
   ["GET", "/api/models", allModels],
   ["GET", "/api/modbus-map.csv", tagListResponse],
+  ["GET", "/api/modbus-registers", registersResponse],
+  ...OWN_MAP_ROUTES,
 ]);
