@@ -42,10 +42,12 @@ export type Connect = (endpoint: Endpoint, accept: (socket: Socket) => SocketLis
 export interface DatagramSocket {
   /** To an IPv4 address. With no route or no buffer it is lost, as any datagram may be. */
   send(bytes: Uint8Array, address: string, port: number): void;
+  /** Of the subnets that it is in, where the platform knows them. */
+  broadcastAddresses?(): readonly string[];
   close(): void;
 }
 
 export type OnDatagram = (bytes: Uint8Array, address: string, port: number) => void;
 
 /** A UDP port, on every interface of a board. Rejects with the reason if it cannot be had. */
-export type BindDatagrams = (endpoint: Endpoint, onDatagram: OnDatagram) => Promise<DatagramSocket & Listening>;
+export type BindDatagrams = (endpoint: Endpoint & { readonly hearsBroadcasts?: boolean }, onDatagram: OnDatagram) => Promise<DatagramSocket & Listening>;

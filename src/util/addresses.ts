@@ -23,6 +23,10 @@ export function subnetOf(text: string): { address: number; mask: number } | unde
   return { address, mask: 2 ** 32 - 2 ** (32 - Number(bits)) };
 }
 
+export function broadcastOf({ address, mask }: { address: number; mask: number }): string {
+  return dotted(address | ~mask);
+}
+
 /** Whether a client's address is one of these IPv4 addresses or in one of these subnets. */
 export function isListed(remoteAddress: string | undefined, list: readonly string[]): boolean {
   const address = ipv4Of(remoteAddress?.toLowerCase().replace(MAPPED_PREFIX, "") ?? "");
