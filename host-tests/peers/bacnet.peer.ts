@@ -1,35 +1,13 @@
-import { execFileSync } from "node:child_process";
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { findBacnetDevices } from "../../src/meters/iem3000/bacnet-scan.ts";
 import { BacnetMaster } from "../../src/protocols/bacnet/master.ts";
 import { Line } from "../../src/protocols/line/line.ts";
-import { scratch } from "../support/processes.ts";
 import { bacnetRig, LINE } from "../support/ring.ts";
+import { dissectAs } from "../support/tshark.ts";
 
 const LINKTYPE_MSTP = 165;
-
-function pcap(frames) {
-  const words = (...values) => Buffer.from(Uint32Array.from(values).buffer);
-  return Buffer.concat([
-    words(0xa1b2c3d4, 0x00040002, 0, 0, 65535, LINKTYPE_MSTP),
-    ...frames.flatMap(({ atMs, bytes }) => [
-      words(atMs / 1000, 1000 * (atMs % 1000), bytes.length, bytes.length),
-      bytes,
-    ]),
-  ]);
-}
-
-/** The fields of each frame that passes the filter. */
-function dissect(frames, filter, ...fields) {
-  const file = join(scratch, "mstp.pcap");
-  writeFileSync(file, pcap(frames));
-  const args = ["-n", "-r", file, "-Y", filter, "-T", "fields", ...fields.flatMap((field) => ["-e", field])];
-  const lines = execFileSync("tshark", args, { encoding: "utf8", stdio: ["ignore", "pipe", "ignore"] }).split("\n");
-  return lines.filter(Boolean);
-}
+const dissect = (...args) => dissectAs(LINKTYPE_MSTP, ...args);
 
 /** Every kind of message that the gateway sends or answers. */
 async function capture() {

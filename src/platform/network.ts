@@ -50,4 +50,7 @@ export interface DatagramSocket {
 export type OnDatagram = (bytes: Uint8Array, address: string, port: number) => void;
 
 /** A UDP port, on every interface of a board. Rejects with the reason if it cannot be had. */
-export type BindDatagrams = (endpoint: Endpoint & { readonly hearsBroadcasts?: boolean }, onDatagram: OnDatagram) => Promise<DatagramSocket & Listening>;
+export type BindDatagrams = (
+  endpoint: Endpoint & { readonly hearsBroadcasts?: boolean },
+  onDatagram: OnDatagram,
+) => Promise<DatagramSocket & Listening>;
