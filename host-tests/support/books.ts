@@ -28,7 +28,7 @@ export function seeded(seed) {
 }
 
 /**
- * A ledger that is told its freezes. A meter is `{ id, serial, parent, unit, address, bill, gaps, model, method, reason }` and its
+ * A ledger that is told its freezes. A meter is `{ id, name, serial, parent, unit, address, bill, gaps, model, method, reason }` and its
  * counters by name, each a value or `[low, value, high]`; with no counter it is missed.
  */
 export function books({ flash = new MemoryFlash(128 * KB), every = "15m", zone = undefined } = {}) {
@@ -37,9 +37,17 @@ export function books({ flash = new MemoryFlash(128 * KB), every = "15m", zone =
   const [everyMs, timezone] = [every && parsePeriod(every), zone && findZone(zone)];
 
   function freezeOf(timeMs, meters) {
-    const configured = meters.map(({ id, parent, unit, address, gaps, bill, model = {} }, row) => ({
+    const configured = meters.map(({ id, name, parent, unit, address, gaps, bill, model = {} }, row) => ({
       config: {
-        ...{ id, parent, bill, unit: unit ?? row + 1, address: address ?? unit ?? row + 1, bus: { port: "a" } },
+        ...{
+          id,
+          name,
+          parent,
+          bill,
+          unit: unit ?? row + 1,
+          address: address ?? unit ?? row + 1,
+          bus: { port: "a" },
+        },
         ...{ model: { id: "model", ...model }, pulse: gaps === undefined ? undefined : { input: id } },
       },
     }));
@@ -124,6 +132,7 @@ export function rowsOf(freeze) {
 
 export function entryFor({
   id: _,
+  name: _name,
   parent: _parent,
   unit: _unit,
   model: _model,

@@ -59,6 +59,11 @@ export class Accounts implements Rows {
     if (before) yield* this.matchLeftOver(before, Math.min(MAX_REMOVED, roomForRows - sources.length));
   }
 
+  /** Of a meter in service. */
+  accountAt(row: number): number {
+    return this.accounts[row];
+  }
+
   rowAt(position: number): Row {
     return this.post(position).row;
   }

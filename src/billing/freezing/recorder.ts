@@ -9,6 +9,7 @@ import { fileNote } from "../reports/filing.ts";
 import { ClockWatch, type NoticedStep } from "./clock-watch.ts";
 import { Freeze } from "./freeze.ts";
 import { SETTLE_MS } from "./meter-visits.ts";
+import { nameThePast } from "./naming.ts";
 import type { Batch } from "./posting.ts";
 import { Scribe } from "./scribe.ts";
 import { isReadAlike } from "./source.ts";
@@ -71,7 +72,8 @@ export class Recorder {
 
   /** Meters that are not among these any more are released, once their last polls have been kept. */
   configure(meters: readonly Meter[], everyMs: number | undefined, zone: Zone | undefined): void {
-    for (const meter of this.meters) {
+    const former = this.meters;
+    for (const meter of former) {
       if (meters.includes(meter)) continue;
       this.leaving.push(meter);
       this.watch.watched[meter.config.unit] = 0;
@@ -82,6 +84,7 @@ export class Recorder {
     this.configuredAtMs = this.clock.monotonicMs();
     this.noteSchedule();
     this.watch.nextEndMs = this.endAfter(this.coveredMs, DAY_MS);
+    if (this.ledger.mayPredateNames && former.length > 0) this.inBackground(nameThePast(this.ledger, former));
     if (this.leaving.length > 0) this.inBackground(this.takeLeaving());
   }
 

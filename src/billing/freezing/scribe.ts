@@ -8,10 +8,14 @@ import type { Slip } from "../ledger/slips.ts";
 import type { Steps } from "../ledger/steps.ts";
 import { fileNote, weedEarly } from "../reports/filing.ts";
 import { Accounts } from "./accounts.ts";
+import { keepNames, nameThePast } from "./naming.ts";
 import type { Batch } from "./posting.ts";
 
 /** Writes batches into the ledger, for one schedule and time zone. */
 export class Scribe {
+  /** The meters whose names are stored. Names change only with the configuration. */
+  private named: Batch["readings"]["meters"] | undefined;
+
   constructor(
     readonly ledger: Ledger,
     readonly everyMs: number | undefined,
@@ -25,16 +29,26 @@ export class Scribe {
   /** The notes go first, so that no row counts a break whose note a power cut has lost. */
   *store(batch: Batch): Steps {
     const { ledger } = this;
-    const { timeMs } = batch;
+    const { meters } = batch.readings;
     yield* ledger.loadLatest();
     yield* weedEarly(ledger);
+    yield* nameThePast(ledger, meters);
     const accounts = new Accounts(batch, ledger.head);
     yield* accounts.match(ledger.nextSequence, ledger.roomForRows);
     for (let position = 0; position < accounts.count; position++) {
       for (const slip of this.slipsOf(accounts, position)) yield* fileNote(ledger, slip);
       yield "";
     }
+    // An end that was missed keeps the names of then, though they may have changed while the gateway was off.
+    const isNaming = batch.kind !== "missed" && this.named !== meters;
+    if (isNaming) yield* keepNames(ledger, meters, (row) => accounts.accountAt(row));
+    yield* this.append(batch, accounts);
+    if (isNaming) this.named = meters;
+  }
 
+  private *append(batch: Batch, accounts: Accounts): Steps {
+    const { ledger } = this;
+    const { timeMs } = batch;
     const time = Math.floor(timeMs / 1000);
     const nextDue = (this.nextDueMs(timeMs) ?? 0) / 1000;
     if (batch.kind === "checkpoint") return yield* ledger.appendCheckpoint(time, nextDue, accounts);

@@ -32,6 +32,8 @@ export class Ledger {
   error: string | undefined;
   /** Readers that take turns keep here the monotonic time until which one has it. */
   leasedUntilMs = 0;
+  /** It was opened with freezes, and nothing has made sure yet that it has their names. */
+  mayPredateNames = false;
   readonly pool: Pool;
   private shunned = 0;
   private shunnedCount = 0;
@@ -52,6 +54,7 @@ export class Ledger {
     yield* this.pool.loadIndex();
     if (this.pool.foreign) this.noteError(this.pool.foreign);
     yield* this.loadLatest();
+    this.mayPredateNames = this.head !== undefined;
   }
 
   get bytes(): number {

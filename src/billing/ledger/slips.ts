@@ -7,7 +7,7 @@ import { type NewRecord, writeRecord } from "./record-writer.ts";
 import { atOnce, type Steps } from "./steps.ts";
 import { FreezeLost, isWhole } from "./stored-freeze.ts";
 
-// A slip is a small record of one account: a note or a correction. Each is stored twice, as a key record is.
+// A slip is a small record of one account: a note, a correction or a name. Each is stored twice, as a key record is.
 
 /** A guess, which sets how many entries a segment gets. */
 const USUAL_BYTES = 40;
@@ -22,6 +22,8 @@ export const MONTH_SILENCE_LABEL = 0x80000000;
 export const CLOCK_LABEL = 0x80000001;
 export const SILENCE_LABEL = 0x80000002;
 export const LOSS_LABEL = 0x80000003;
+/** With the first freeze for which the name holds added. */
+export const NAME_LABEL = 0x90000000;
 export const CORRECTION_LABEL = 0xc0000000;
 
 export interface Slip {
@@ -34,6 +36,7 @@ export interface Slip {
 /** A label without its number or id. */
 export function kindOfLabel(label: number): number {
   if (label >= CORRECTION_LABEL) return CORRECTION_LABEL;
+  if (label >= NAME_LABEL) return NAME_LABEL;
   return label < MONTH_SILENCE_LABEL ? BREAK_LABEL : label;
 }
 

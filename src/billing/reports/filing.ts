@@ -1,6 +1,7 @@
 import { CORRECTIONS } from "../ledger/layout.ts";
 import type { Ledger } from "../ledger/ledger.ts";
 import { joined, lossSlip } from "../ledger/loss.ts";
+import { nameSlip } from "../ledger/names.ts";
 import { stepSlip } from "../ledger/note.ts";
 import {
   BREAK_LABEL,
@@ -10,6 +11,7 @@ import {
   kindOfLabel,
   LOSS_LABEL,
   MONTH_SILENCE_LABEL,
+  NAME_LABEL,
   notesSegment,
   type Shelf,
   SILENCE_LABEL,
@@ -19,6 +21,7 @@ import {
 } from "../ledger/slips.ts";
 import type { Steps } from "../ledger/steps.ts";
 import { Books } from "./books.ts";
+import { chooseNames } from "./kept-names.ts";
 import { lossWithout } from "./losing.ts";
 
 // All slips share one segment, so that trouble costs the freezes little. When it is full, what matters most is copied
@@ -73,6 +76,10 @@ class Weeding {
       if (kind === CORRECTION_LABEL) this.reserve(sizes[position]);
       position++;
     }
+    yield* chooseNames(books, sizes);
+    yield* this.eachNewestFirst((position, kind) => {
+      if (kind === NAME_LABEL) this.reserve(sizes[position]);
+    });
     yield* this.planMeters(LASTING_SHARE * segmentBytes - this.bytes);
 
     let room = Math.max(LEAST_SILENCES_SHARE * segmentBytes, USUAL_SHARE * segmentBytes - this.bytes);
@@ -99,7 +106,7 @@ class Weeding {
       yield lossSlip(account, { breaks: loss.breaks, nextSequence: loss.nextSequence, blurs });
     }
     for (let position = 0; position < sizes.length; position++) {
-      yield (sizes[position] > 0 && shelf.copyOf(position)) || "";
+      yield (sizes[position] > 0 && (shelf.copyOf(position) ?? blankFor(shelf, position))) || "";
     }
     yield* this.ownSlips();
   }
@@ -179,6 +186,12 @@ function isOfMeter(kind: number): boolean {
 
 function isCopied(kind: number): boolean {
   return isOfMeter(kind) || kind === SILENCE_LABEL || kind === CORRECTION_LABEL;
+}
+
+/** Without one in place of a damaged name, the name before it would hold on. */
+function blankFor({ accounts, labels }: Shelf, position: number): Slip | undefined {
+  const isName = kindOfLabel(labels[position]) === NAME_LABEL;
+  return isName ? nameSlip(accounts[position], labels[position] - NAME_LABEL, undefined) : undefined;
 }
 
 function sizeAt(shelf: Shelf, position: number): number {

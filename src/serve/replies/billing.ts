@@ -82,7 +82,10 @@ interface PeriodEnd {
 
 export interface MeterUse {
   id: string;
+  /** As it was at the period's end. */
   name?: string;
+  /** The name at the period's start, if that was another. */
+  formerName?: string;
   formerId?: string;
   parent: string | null;
   flags: readonly string[];

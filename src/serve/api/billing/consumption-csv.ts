@@ -10,9 +10,10 @@ import type { Report } from "./consumption-report.ts";
 
 const COLUMNS =
   "kind meter name from to timezone counter unit consumption error low high opening closing flags " +
-  "opening_time opening_method opening_serial closing_time closing_method closing_serial";
+  "opening_time opening_method opening_serial closing_time closing_method closing_serial former_name";
 const AMOUNTS = 7;
-const END_CELLS = 6;
+/** Those after the flags. */
+const END_CELLS = 7;
 
 export function consumptionHeader(query: BillingQuery): string {
   return `\ufeff${query.csvRow(COLUMNS.split(" "))}`;
@@ -43,9 +44,17 @@ export function* reportCsv(report: Report): Generator<string> {
   };
 
   yield* report.eachMeter((meter) => {
-    const start = ["meter", meter.row.id, report.nameOf(meter), ...span];
+    const [name, formerName] = report.namesOf(meter);
+    const start = ["meter", meter.row.id, name, ...span];
     if (meter.uses.length === 0) {
-      return query.csvRow([...start, "", ...blanks(AMOUNTS), meter.flags.join(" "), ...blanks(END_CELLS)]);
+      return query.csvRow([
+        ...start,
+        "",
+        ...blanks(AMOUNTS),
+        meter.flags.join(" "),
+        ...blanks(END_CELLS - 1),
+        formerName,
+      ]);
     }
     const startText = csvCells(start, style);
     // The counters mostly share their times, and writing those for each would overrun a board's turn.
@@ -58,6 +67,7 @@ export function* reportCsv(report: Report): Generator<string> {
         endsText = query.csvRow([
           ...endCells(meter.opening, opening, "opening"),
           ...endCells(meter.closing, closing, "closing"),
+          formerName,
         ]);
       }
       const amounts = query.amountCells(id, [value, errorOf(id, use), low, high, opening.value, closing?.value]);

@@ -68,10 +68,12 @@ function notesOf(period: Period, zone: Zone | undefined): string[] {
 
 function meterJson(report: Report, use: MeterUse): string {
   const { row, opening, closing, flags } = use;
+  const [name, formerName] = report.namesOf(use);
   const formerId = flags.includes("renamed") ? opening?.id : undefined;
   const head: Omit<Reply.MeterUse, "opening" | "closing" | "counters"> = {
     id: row.id,
-    name: report.nameOf(use),
+    name,
+    formerName,
     formerId,
     parent: report.period.idOf(row.parent) ?? null,
     flags,

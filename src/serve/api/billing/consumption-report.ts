@@ -1,3 +1,4 @@
+import { nameAt } from "../../../billing/ledger/names.ts";
 import { Balance, type Difference } from "../../../billing/reports/balance.ts";
 import type { MeterUse } from "../../../billing/reports/consumption.ts";
 import type { Period } from "../../../billing/reports/period.ts";
@@ -10,12 +11,19 @@ export class Report {
   constructor(
     readonly period: Period,
     readonly query: BillingQuery,
-    private readonly meters: readonly MeterConfig[],
+    /** The present configuration stands in for a ledger that has no names yet. */
+    private readonly standIns?: readonly MeterConfig[],
   ) {}
 
-  /** Names are not stored, so it is that of the present configuration. */
-  nameOf({ row }: MeterUse): string | undefined {
-    return this.meters.find(({ id }) => id === row.id)?.name;
+  /** The name at the period's end, and the one at its start if that was another. */
+  namesOf({ row, opening }: MeterUse): [name?: string, formerName?: string] {
+    const { standIns, period } = this;
+    const { shelf } = period.books;
+    if (standIns) return [standIns.find(({ id }) => id === row.id)?.name];
+    // An end between two freezes has passed before the later one's names began. A meter added since has only those.
+    const name = nameAt(shelf, row.account, (opening ? period.to.earlier : period.closing).sequence);
+    const formerName = opening && nameAt(shelf, row.account, period.opening.sequence);
+    return [name, formerName === name ? undefined : formerName];
   }
 
   wanted<Line extends Use | Difference>(lines: readonly Line[]): Line[] {

@@ -1,3 +1,4 @@
+import { areNamesKept } from "../../../billing/ledger/names.ts";
 import type { Row } from "../../../billing/ledger/row.ts";
 import { inTurns, type Steps } from "../../../billing/ledger/steps.ts";
 import { Books } from "../../../billing/reports/books.ts";
@@ -69,6 +70,7 @@ function* endsOf(site: Site, query: BillingQuery): Steps<Ends> {
 function* reports(site: Site, query: BillingQuery, ends: Ends, write: WriteReport): Generator<string> {
   const { everyMs, zone } = query;
   const { books, closing: last } = ends;
+  const standIns = books.ledger.mayPredateNames && !areNamesKept(books.shelf) ? site.config.meters : undefined;
   let { opening } = ends;
   let markMs = Math.max(opening.timeMs, query.fromMs);
   let lackingMs: number | undefined;
@@ -82,7 +84,7 @@ function* reports(site: Site, query: BillingQuery, ends: Ends, write: WriteRepor
     }
     const period = new Period(books, opening, closing, lackingMs);
     yield* period.load();
-    yield* write(new Report(period, query, site.config.meters), index++);
+    yield* write(new Report(period, query, standIns), index++);
     [opening, lackingMs] = [closing, undefined];
   }
 }

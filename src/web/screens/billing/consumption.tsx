@@ -81,9 +81,10 @@ function Uses({ report, counter }: Shown) {
           {
             title: "Meter",
             look: "wide",
-            cell: ({ id, name, flags, counters, corrections }) => (
+            cell: ({ id, name, formerName, flags, counters, corrections }) => (
               <>
                 <b>{name ?? id}</b>
+                {formerName && <small>{`At the start of this period: ${formerName}`}</small>}
                 {!counters[counter] && <Remark tone="warn">{flags.join(", ")}</Remark>}
                 {counters[counter]?.events?.map((event) => (
                   <small key={event.event}>{`${event.flags[0]}: ${eventText(counter, event)}`}</small>
