@@ -71,11 +71,11 @@ test("the CSV, with semicolons and decimal commas", async () => {
   assert.ok(lines[0].startsWith("\ufeffkind;meter;"));
   assert.is(
     lines[3],
-    `meter;'=1+1;;${span};energy_import;kWh;90,03;0,001;90,029;90,031;50,001;140,031;;2026-11-01 00:00:00;frozen;2;2026-12-01 00:00:00;frozen;2`,
+    `meter;'=1+1;;${span};energy_import;kWh;90,03;0,001;90,029;90,031;50,001;140,031;;2026-11-01 00:00:00;frozen;2;2026-12-01 00:00:00;frozen;2;`,
   );
   assert.ok(lines[5].startsWith(`meter;"Müller; ""Wasser""";;${span};volume;m3;3,03;0,001;`));
   assert.ok(lines[7].startsWith(`balance;main;;${span};energy_export;kWh;-3;`));
-  assert.equal([...new Set(lines.map((line) => line.replace(/".*"/, "").split(";").length))], [21]);
+  assert.equal([...new Set(lines.map((line) => line.replace(/".*"/, "").split(";").length))], [22]);
   assert.match((await get("/api/freezes.csv?limit=1&decimal=comma")).text, ',volume,m3,"12,345",');
 });
 
