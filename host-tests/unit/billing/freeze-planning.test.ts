@@ -104,6 +104,17 @@ test("a battery meter is read once a day, and that read is its freeze", async ()
   assert.equal(reads, [0, 1, 1]);
 });
 
+test("a freeze that leaves every meter out is not stored before its instant, so a change cannot double it", async () => {
+  const { clock, gateway } = await rig([{ model: "mbus", every: 86_400, freeze: "1d" }], {
+    freeze: { every: "1m" },
+  });
+  await clock.advance(5 * MINUTE_MS);
+  for (let step = 0; step < 1200; step++) {
+    await clock.advance(100);
+    assert.ok(gateway.freezer.history.latest.timeMs <= clock.wallMs());
+  }
+});
+
 test("a meter's `freeze` is a day or a month", async () => {
   const refusal = await rig([{ model: "mbus", freeze: "1h" }]).catch(({ message }) => message);
   assert.match(refusal, 'meters[0].freeze: "1h" is not "1d" or "1mo"');

@@ -68,7 +68,9 @@ export class FreezeJob implements Job {
     this.timesMs = new Float64Array(this.order.length);
     const countdown = new Countdown(bus, instantMs);
     this.countdownFrames = countdown.secondsLeft;
-    reader.line.appointment = countdown;
+    if (this.order.length > 0) reader.line.appointment = countdown;
+    // A freeze that was stored before its instant would be taken again after a change or a restart.
+    else [this.earliestMs, this.latestMs] = [instantMs, instantMs + SETTLE_MS];
   }
 
   step(): Promise<unknown> {
