@@ -80,16 +80,21 @@ export const WIRED = {
 
 /** A suite's `test`, whose body gets a bench and a tab on it. */
 export function withBench(test, browser) {
-  return (name, { wired = WIRED, isSignedIn = true, ...setUp }, body) =>
+  return (name, { wired = WIRED, isSignedIn = true, tab = {}, ...setUp }, body) =>
     test(name, async () => {
       const own = await bench(wired, setUp);
-      await inTab(browser, own.url, async (page) => {
-        if (isSignedIn) {
-          await button(page, "Sign in").click();
-          await signIn(page, TOKEN);
-          await button(page, "Sign out").waitFor();
-        }
-        await body({ ...own, page });
-      }).finally(() => own.gateway.stop());
+      await inTab(
+        browser,
+        own.url,
+        async (page) => {
+          if (isSignedIn) {
+            await button(page, "Sign in").click();
+            await signIn(page, TOKEN);
+            await button(page, "Sign out").waitFor();
+          }
+          await body({ ...own, page });
+        },
+        tab,
+      ).finally(() => own.gateway.stop());
     });
 }

@@ -274,7 +274,7 @@ export function meterTests(test) {
     panel.meter("main").address = 1;
     await page.reload();
     await scan("Scan again", 33, 33);
-    await button(page, "Adopt ie38md-33").click();
+    await button(page, /^Name and adopt: .* on rs485, address 33$/).click();
     await fill(dialog(page), { Id: "flat-9", Name: "Top floor" });
     await save(page);
     await page.getByRole("link", { name: "flat-9" }).click();

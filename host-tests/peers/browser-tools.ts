@@ -13,9 +13,9 @@ export function launchChromium() {
   return chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
 }
 
-/** Runs `body` in a new tab. It fails if the page throws, breaks its policy or asks another host. */
-export async function inTab(browser, baseUrl, body) {
-  const page = await browser.newPage({ viewport: DESKTOP });
+/** Runs `body` in a new tab, with Playwright's options in `tab`. It fails if the page throws, breaks its policy or asks another host. */
+export async function inTab(browser, baseUrl, body, tab = {}) {
+  const page = await browser.newPage({ viewport: DESKTOP, locale: "en-US", ...tab });
   const faults = [];
   page.on("pageerror", (error) => faults.push(String(error)));
   page.on("console", (message) => /Content.Security.Policy/i.test(message.text()) && faults.push(message.text()));

@@ -1,4 +1,5 @@
 import { InputError } from "./errors.ts";
+import { looksWestern } from "./western.ts";
 
 /** Bytes that need not be in memory all at once. A Uint8Array is one. */
 export interface ByteSource {
@@ -9,8 +10,6 @@ export interface ByteSource {
 type Encoding = "utf-8" | "utf-16le" | "utf-16be";
 
 const WINDOWS_1252_HIGH = "€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ";
-/** Rare in Western words, and common where Cyrillic, Greek or Chinese is read as Windows-1252. */
-const UNLIKELY_LETTERS = "¡¢¤¥¦¨ª¬¯±²³´¶·¸¹º¼½¾¿ÐðÞþ÷õîïëûÿýìò";
 export const END_OF_TEXT = -1;
 
 /** Reads a file as people save it, a code point at a time: UTF-8 or UTF-16, marked or not, or Windows-1252. */
@@ -21,10 +20,12 @@ export class TextReader {
   private position = 0;
   private readonly encoding: Encoding;
   private afterReturn = false;
-  /** The Windows-1252 characters since the latest ASCII one. */
-  private legacyWord = "";
 
-  constructor(private readonly source: ByteSource) {
+  /** Unless it `isWary`, all that is not Unicode passes for Windows-1252. */
+  constructor(
+    private readonly source: ByteSource,
+    private readonly isWary = true,
+  ) {
     const [first, second] = [source.at(0), source.at(1)];
     if (second !== undefined && source.at(2) === 0 && (first === 0 ? second === 0 : source.at(3) === 0)) {
       throw new InputError("the file is not text in UTF-8 or UTF-16; save it as UTF-8");
@@ -43,7 +44,6 @@ export class TextReader {
       this.position++;
       this.current = byte;
       this.afterReturn = false;
-      this.legacyWord = "";
       return;
     }
     let code = this.decode();
@@ -68,21 +68,17 @@ export class TextReader {
     if (this.position >= this.source.length) return END_OF_TEXT;
     if (this.encoding === "utf-16le" || this.encoding === "utf-16be") return this.decodeUtf16();
     const lead = this.byte();
-    if (lead >= 0x80) return this.decodeUtf8(lead) ?? this.decodeLegacy(lead);
-    this.legacyWord = "";
-    return lead;
+    return lead < 0x80 ? lead : (this.decodeUtf8(lead) ?? this.decodeLegacy(lead));
   }
 
   private decodeLegacy(byte: number): number {
-    const code = byte < 0xa0 ? WINDOWS_1252_HIGH.charCodeAt(byte - 0x80) : byte;
-    const word = this.legacyWord.slice(-7) + String.fromCharCode(code);
-    this.legacyWord = word;
-    if (word.length >= 4 && [...word].filter((letter) => UNLIKELY_LETTERS.includes(letter)).length >= 2) {
+    const at = this.position - 1;
+    if (this.isWary && !looksWestern((offset) => (at + offset < 0 ? undefined : this.source.at(at + offset)))) {
       throw new InputError(
         `line ${this.line}: the text is in a code page other than Windows-1252; save it as UTF-8`,
       );
     }
-    return code;
+    return byte < 0xa0 ? WINDOWS_1252_HIGH.charCodeAt(byte - 0x80) : byte;
   }
 
   private decodeUtf8(lead: number): number | undefined {
@@ -117,7 +113,7 @@ export class TextReader {
 
 export function textOf(bytes: Uint8Array): string {
   let text = "";
-  for (const reader = new TextReader(bytes); reader.current !== END_OF_TEXT; reader.advance())
+  for (const reader = new TextReader(bytes, false); reader.current !== END_OF_TEXT; reader.advance())
     text += String.fromCodePoint(reader.current);
   return text;
 }

@@ -4,6 +4,7 @@ import { readMeterList } from "../../../src/config/meter-list.ts";
 import { meterJson } from "../../../src/config/meters.ts";
 import { parseConfig } from "../../../src/config/parse.ts";
 import { atOnce } from "../../../src/util/steps.ts";
+import { rig } from "../../support/rig.ts";
 import { scanRig } from "../../support/scan-rig.ts";
 
 const BUSES = { rs485: { protocol: "modbus", port: "/dev/a" }, mbus: { protocol: "mbus", port: "/dev/b" } };
@@ -125,6 +126,23 @@ test("over HTTP a list is previewed, imported, exported and replaced; a refused 
   const unchanged = { added: [], changed: [], removed: [], meters: 2, ignoredColumns: [] };
   assert.equal((await send("PUT", "/api/meter-list", bytes)).json, unchanged);
   assert.equal((await send("PUT", "/api/meter-list", "id,name\nflat,")).json.removed, ["m1"]);
+});
+
+test("the list follows separator and decimal, and reads back in each form", async () => {
+  const token = "an-admin-token";
+  const { http } = await rig([{ model: "iem3x50", every: 1.125, maxCurrent: 62.5 }], { token });
+  const forms = {
+    "": /,1\.125,.*,62\.5,/,
+    "separator=semicolon": /;"1,1250";.*;62,5;/,
+    "separator=tab": /\t1\.1250\t.*\t62\.5\t/,
+    "decimal=comma": /,"1,1250",.*,"62,5",/,
+  };
+  for (const [query, row] of Object.entries(forms)) {
+    const { bytes, text } = await http("GET", `/api/meter-list.csv?${query}`);
+    assert.match(text, row);
+    assert.equal((await http("PUT", "/api/meter-list", { body: bytes, token })).json.changed, [], query);
+  }
+  assert.is((await http("GET", "/api/meter-list.csv?separator=colon")).status, 400);
 });
 
 test.run();

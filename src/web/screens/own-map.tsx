@@ -1,6 +1,7 @@
 import type { OwnMapEntry, OwnMapSummary } from "../../serve/replies/modbus.ts";
-import { asAdmin, change, copyOf } from "../actions/change.ts";
+import { asAdmin, change } from "../actions/change.ts";
 import { CsvDownload } from "../actions/csv-download.tsx";
+import { textFileOf } from "../actions/text-file.tsx";
 import type { Config as Plain } from "../client/shapes.ts";
 import { counted } from "../format/values.ts";
 import { Button } from "../parts/button.tsx";
@@ -15,7 +16,7 @@ const BASES = ["0", "1", "30001", "40001", "400001"];
 
 async function upload({ file, unit, base }: { file: File; unit?: number; base?: string }): Promise<void> {
   const query = new URLSearchParams({ ...(unit ? { unit: String(unit) } : {}), ...(base ? { base } : {}) });
-  const body = await copyOf(file);
+  const body = await textFileOf(file);
   const summary = await asAdmin<OwnMapSummary>(`${PATH}?${query}&check=true`, { method: "PUT", body });
   const effects = (
     <Facts

@@ -1,5 +1,6 @@
-import { asAdmin, change, copyOf } from "../../actions/change.ts";
-import { CsvDownload } from "../../actions/csv-download.tsx";
+import { asAdmin, change } from "../../actions/change.ts";
+import { CsvDownload, CsvFormatPicker } from "../../actions/csv-download.tsx";
+import { textFileOf } from "../../actions/text-file.tsx";
 import type { ListChanges } from "../../client/shapes.ts";
 import { counted } from "../../format/values.ts";
 import { Form } from "../../parts/form.tsx";
@@ -10,7 +11,7 @@ const PATH = "/api/meter-list";
 
 async function upload({ file, replaces }: { file: File; replaces?: boolean }): Promise<void> {
   const method = replaces ? "PUT" : "POST";
-  const body = await copyOf(file);
+  const body = await textFileOf(file);
   const { added, changed, removed, meters, ignoredColumns } = await asAdmin<ListChanges>(`${PATH}?check=true`, {
     method,
     body,
@@ -47,9 +48,12 @@ export function importMeterList(): Promise<boolean> {
       onCancel={cancel}
       onSubmit={(values) => upload(values).then(done)}
       extra={
-        <CsvDownload path={`${PATH}.csv`} fileName="meter-list.csv">
-          Present list
-        </CsvDownload>
+        <>
+          <CsvFormatPicker />
+          <CsvDownload path={`${PATH}.csv`} fileName="meter-list.csv">
+            Present list
+          </CsvDownload>
+        </>
       }
     />
   ));

@@ -1,5 +1,6 @@
 import { useState } from "preact/hooks";
-import { asAdmin, change, copyOf } from "../../actions/change.ts";
+import { asAdmin, change } from "../../actions/change.ts";
+import { textFileOf } from "../../actions/text-file.tsx";
 import { requestJson, withQuery } from "../../client/http.ts";
 import { useResource } from "../../client/resource.ts";
 import type { LineEntry, Profile, Profiles, Trial as Tried, TriedRow } from "../../client/shapes.ts";
@@ -50,7 +51,7 @@ function textOf({ registers, ...rest }: Profile): string {
 
 function bodyOf({ file, text }: Partial<Typed>): Blob | Promise<Blob> {
   if (!file && !text) throw new Error("Type the registers, or choose a file.");
-  return file ? copyOf(file) : new Blob([text ?? ""]);
+  return file ? textFileOf(file) : new Blob([text ?? ""]);
 }
 
 function Trial({ typed }: { typed: Partial<Typed> }) {
