@@ -31,10 +31,10 @@ export function useCsvFormat(): { separator: "comma" | "semicolon"; decimal: "po
 }
 
 /** One choice holds for every download, and the browser remembers it. */
-export function CsvFormatPicker() {
+export function CsvFormatPicker({ label = "CSV with" }: { label?: string }) {
   return (
     <Input
-      field={{ name: "format", label: "CSV with", choices: labelled(FORMATS) }}
+      field={{ name: "format", label, choices: labelled(FORMATS) }}
       value={useStore(chosen)}
       onChange={(format) => chosen.set(String(format))}
     />

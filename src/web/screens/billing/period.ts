@@ -5,7 +5,7 @@ const MAX_MONTHS = 240;
 export const PERIODS = {
   month: "This month",
   lastMonth: "Last month",
-  pickedMonth: "Another month",
+  pickedMonth: "Pick a month",
   lastYear: "Last year",
   week: "The last 7 days",
   today: "Today",

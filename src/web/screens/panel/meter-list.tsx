@@ -49,7 +49,7 @@ export function importMeterList(): Promise<boolean> {
       onSubmit={(values) => upload(values).then(done)}
       extra={
         <>
-          <CsvFormatPicker />
+          <CsvFormatPicker label="Present list with" />
           <CsvDownload path={`${PATH}.csv`} fileName="meter-list.csv">
             Present list
           </CsvDownload>
