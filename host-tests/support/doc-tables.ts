@@ -5,6 +5,7 @@ import { ALL_MODELS } from "../../src/meters/catalogue.ts";
 import { QUANTITIES } from "../../src/meters/quantities.ts";
 import { roleNeeded } from "../../src/serve/api/route.ts";
 import { ROUTES, shownPath } from "../../src/serve/api/routes.ts";
+import { POINTS } from "../../src/serve/bacnet-ip/points.ts";
 import { AREAS, tagsOf } from "../../src/serve/modbus-tcp/areas.ts";
 import { GATEWAY_FIELDS, METER_FIELDS } from "../../src/serve/modbus-tcp/fields.ts";
 
@@ -141,7 +142,24 @@ function boards() {
   ];
 }
 
+function bacnetNumbers() {
+  const inputs = POINTS.filter(({ type, id }) => type === 0 && id >= 0).map((point) => {
+    const forms = POINTS.filter(({ type, id }) => type !== 0 && id === point.id);
+    const also = forms.map(({ source }) => (source === "frozen" ? "frozen" : "exact")).join(", ");
+    const unit = QUANTITIES[point.id].unit.replace("1", "");
+    return { ...point, cells: [`${unit} (${point.units})`.trim(), point.increment || "Any", also] };
+  });
+  const isAlike = (a, b) =>
+    a.cells.join() === b.cells.join() && b.number === a.number + 1 && a.name.slice(0, 6) === b.name.slice(0, 6);
+  const rows = runsOf(inputs, isAlike).map((run) => [
+    run.map(({ number, name }) => `${number} ${code(name)}`).join(", "),
+    ...run[0].cells,
+  ]);
+  return [["Numbers", "Unit (BACnet's code)", "COV increment", "Also as"], ...rows];
+}
+
 export const TABLES = {
+  "bacnet-numbers": bacnetNumbers,
   "meter-registers": () => registers(METER_FIELDS),
   "further-registers": () => registers([...tagsOf(AREAS[0])]),
   "counter-registers": counterRegisters,

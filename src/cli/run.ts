@@ -43,5 +43,8 @@ export async function runCommand(config: Config, platform: Platform, store?: Con
   }
   console.log(`  HTTP        http://${config.http.host}:${gateway.httpPort}`);
   console.log(`  Modbus TCP  ${config.modbusTcp.host}:${gateway.modbusPort}`);
+  const { bacnetIp } = config;
+  if (bacnetIp)
+    console.log(`  BACnet/IP   ${bacnetIp.host}:${bacnetIp.port || "any free port"}, device ${bacnetIp.device}`);
   return gateway;
 }

@@ -5,6 +5,7 @@ import type { Endpoint } from "../platform/network.ts";
 import type { LineSettings, Rts } from "../platform/serial.ts";
 import type { Station } from "../protocols/bacnet/station.ts";
 import type { Zone } from "../util/time/zone.ts";
+import type { BacnetIpConfig } from "./bacnet-ip.ts";
 import type { MqttConfig } from "./mqtt.ts";
 import type { OwnMap } from "./own-map.ts";
 import type { PassThroughConfig } from "./pass-through.ts";
@@ -86,6 +87,7 @@ export interface Config {
   /** The registers that the user has laid out, on units of their own. */
   readonly modbusMap?: OwnMap;
   readonly mqtt?: MqttConfig;
+  readonly bacnetIp?: BacnetIpConfig;
   readonly passThrough?: readonly PassThroughConfig[];
   /** Keep the meters' clocks in step with the gateway's. */
   readonly syncClocks?: boolean;

@@ -3,6 +3,7 @@ import { constant } from "../util/constant.ts";
 import { InputError } from "../util/errors.ts";
 import { atOnce, type Steps } from "../util/steps.ts";
 import { type ByteSource, TextReader } from "../util/text-reader.ts";
+import { BACNET_IP_KEYS, bacnetIpOf } from "./bacnet-ip.ts";
 import { readBuses } from "./buses.ts";
 import { type BusConfig, type Config, type HttpConfig, type MeterConfig, ownModels } from "./config.ts";
 import { freezeEveryOf, timezoneOf } from "./freeze.ts";
@@ -32,6 +33,7 @@ const TOP_KEYS = constant([
   "modbusTcp",
   "modbusMap",
   "mqtt",
+  "bacnetIp",
   "passThrough",
   "network",
   "token",
@@ -44,6 +46,7 @@ const SECTION_KEYS: Readonly<Record<string, readonly string[] | undefined>> = co
   http: HTTP_KEYS,
   modbusTcp: ["host", "port", "wordOrder", "holdLastValues", "allow[]"],
   mqtt: MQTT_KEYS,
+  bacnetIp: BACNET_IP_KEYS,
   network: NETWORK_KEYS,
 });
 
@@ -137,6 +140,7 @@ function* parsePasses(source: ByteSource, previous: Config | undefined, isEager:
   if (modbusMap && meters) yield* checkOwnMap(modbusMap, meters);
   const modbus = sections.get("modbusTcp");
   const name = top.text("name") ?? "metergate";
+  const bacnetIp = sections.get("bacnetIp");
   const config: Config = {
     name,
     buses: buses ?? top.missing("buses"),
@@ -154,6 +158,7 @@ function* parsePasses(source: ByteSource, previous: Config | undefined, isEager:
     },
     ...(modbusMap && { modbusMap }),
     mqtt: mqttOf(sections.get("mqtt"), name, previous),
+    ...(bacnetIp && { bacnetIp: bacnetIpOf(bacnetIp, buses ?? []) }),
     syncClocks: top.choice("syncClocks", [true, false]),
     network: networkOf(sections.get("network"), previous?.network),
     token: tokenOf(top, "token") ?? previous?.token,

@@ -21,6 +21,7 @@ function settingsOf(config: Config, withSecrets: boolean): Record<string, unknow
     http: config.http,
     modbusTcp: config.modbusTcp,
     mqtt: mqttJson(config.mqtt, withSecrets),
+    bacnetIp: config.bacnetIp,
     passThrough: config.passThrough,
     network: network && { ...network, password: withSecrets ? network.password : undefined },
     token: withSecrets && token ? hashedToken(token) : undefined,

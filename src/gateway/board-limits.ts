@@ -1,13 +1,14 @@
 import type { Config } from "../config/config.ts";
 import type { BoardTraits } from "../platform/board.ts";
 import { endpointOfPort } from "../platform/serial.ts";
+import { WITH_BACNET_IP } from "../util/built-with.ts";
 import { InputError } from "../util/errors.ts";
 
 const OWN_ROWS_PER_METER = 4;
 
 /** Refuses a configuration that is valid, but not on this board. */
 export function checkBoardLimits(
-  { meters, buses, http, modbusTcp, modbusMap }: Config,
+  { meters, buses, http, modbusTcp, bacnetIp, modbusMap }: Config,
   board: BoardTraits,
   maxClients: number,
 ): void {
@@ -37,6 +38,9 @@ export function checkBoardLimits(
   }
   if (buses.filter(({ port }) => endpointOfPort(port)).length > maxClients / 2)
     throw new InputError(`buses: this board has connections for at most ${maxClients / 2} buses on the network`);
+  if (bacnetIp && !WITH_BACNET_IP)
+    throw new InputError("bacnetIp: this board has no room for BACnet/IP; it needs an ESP32-S3 board, or Linux");
+  if (bacnetIp?.port === 0) throw new InputError("bacnetIp.port: a board needs a fixed port");
   if (http.port === 0 || modbusTcp.port === 0)
     throw new InputError("a board needs fixed ports for http and modbusTcp");
 }

@@ -1,6 +1,7 @@
 import type { Config } from "../config/config.ts";
 import type { Platform } from "../platform/platform.ts";
 import type { Access } from "../serve/api/access.ts";
+import type { BacnetIp } from "../serve/bacnet-ip/service.ts";
 import type { MqttService } from "../serve/mqtt/service.ts";
 import type { GatewayParts } from "../serve/parts.ts";
 import type { PassThrough } from "../serve/pass-through/service.ts";
@@ -10,6 +11,7 @@ export type { GatewayOptions };
 
 export interface Gateway extends GatewayParts {
   readonly mqtt: MqttService | undefined;
+  readonly bacnetIp?: BacnetIp;
   readonly passThroughs: readonly PassThrough[];
   readonly access: Access;
   readonly httpPort: number;

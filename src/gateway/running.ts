@@ -18,6 +18,7 @@ import type { Platform } from "../platform/platform.ts";
 import { Access } from "../serve/api/access.ts";
 import { Router } from "../serve/api/router.ts";
 import { ROUTES } from "../serve/api/routes.ts";
+import { type BacnetIp, keepBacnetIp } from "../serve/bacnet-ip/service.ts";
 import type { Server } from "../serve/clients.ts";
 import { serveHttp } from "../serve/http/server.ts";
 import { RegisterMap } from "../serve/modbus-tcp/register-map.ts";
@@ -28,6 +29,7 @@ import { type PassThrough, startPassThroughs } from "../serve/pass-through/servi
 import { memoryAreas } from "../storage/areas.ts";
 import { type ConfigStore, UNSTORED } from "../storage/config-store.ts";
 import { EventLog } from "../storage/event-log.ts";
+import { WITH_BACNET_IP } from "../util/built-with.ts";
 import { InputError } from "../util/errors.ts";
 import { nextTurn, stepByStep } from "../util/next-turn.ts";
 import type { Steps } from "../util/steps.ts";
@@ -78,6 +80,7 @@ export class RunningGateway implements GatewayParts {
   buses: readonly Bus[] = [];
   freezer!: Freezer;
   mqtt: MqttService | undefined;
+  declare bacnetIp?: BacnetIp;
   passThroughs: readonly PassThrough[] = [];
   private clockSync: { stop(): void } | undefined;
   private map!: RegisterMap;
@@ -142,6 +145,7 @@ export class RunningGateway implements GatewayParts {
     const wasStopped = this.isStopped;
     this.isStopped = true;
     this.mqtt?.stop();
+    this.bacnetIp?.stop();
     for (const passThrough of this.passThroughs) passThrough.stop();
     this.clockSync?.stop();
     this.scanner.stop();
@@ -286,6 +290,7 @@ export class RunningGateway implements GatewayParts {
     this.map = new RegisterMap(this);
     this.freezer.start();
     this.mqtt = startMqtt(this);
+    if (WITH_BACNET_IP) this.bacnetIp = keepBacnetIp(this, polls ? config.bacnetIp : undefined, this.bacnetIp);
     this.passThroughs = startPassThroughs(this, config.passThrough);
     this.clockSync?.stop();
     this.clockSync = startClockSync(this);

@@ -1,3 +1,4 @@
+import type { BacnetIpStatus } from "./bacnet-ip.ts";
 import type { Bytes, Html, Protocol, Time } from "./common.ts";
 import type { Quality } from "./meters.ts";
 
@@ -117,6 +118,8 @@ export interface Status extends EventList {
   meters: Record<Quality, number>;
   buses: BusStatus[];
   mqtt: MqttStatus | null;
+  /** While it is on. */
+  bacnetIp?: BacnetIpStatus;
   passThrough: PassThroughStatus[];
   timezone: string;
   ledger: LedgerStatus;

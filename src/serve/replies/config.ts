@@ -1,4 +1,6 @@
+import type { BacnetIpEntry } from "./bacnet-ip.ts";
 import type { Csv, CsvFormat, Protocol } from "./common.ts";
+import type { OwnMapEntry } from "./modbus.ts";
 import type { Profile } from "./profiles.ts";
 import type { MbusProfile } from "./records.ts";
 
@@ -50,6 +52,7 @@ export interface MeterEntry extends LineEntry {
   pulses?: number;
   start?: number;
   counts?: string;
+  medium?: "water" | "gas" | "other";
   debounce?: number;
 }
 
@@ -94,8 +97,10 @@ export interface Config {
   freeze?: { every?: string };
   http: { host: string; port: number; lockReading?: boolean };
   modbusTcp: { host: string; port: number; wordOrder: string; holdLastValues: boolean; allow?: string[] };
+  modbusMap?: OwnMapEntry[];
   network?: NetworkEntry;
   mqtt?: MqttEntry;
+  bacnetIp?: BacnetIpEntry;
   passThrough?: PassThroughEntry[];
 }
 

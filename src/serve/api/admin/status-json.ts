@@ -4,6 +4,7 @@ import type { EventLog } from "../../../storage/event-log.ts";
 import { roundTo } from "../../../util/numbers.ts";
 import { periodText } from "../../../util/time/schedule.ts";
 import { VERSION } from "../../../util/version.ts";
+import type { BacnetIp } from "../../bacnet-ip/service.ts";
 import { isoTime, jsonList } from "../../formats/formats.ts";
 import type { MqttService } from "../../mqtt/service.ts";
 import type { Parts } from "../../parts.ts";
@@ -15,6 +16,7 @@ export type StatusSite = Parts<
   "config" | "platform" | "startedAtMs" | "meters" | "buses" | "freezer" | "safeMode" | "events" | "flash"
 > & {
   readonly mqtt: Pick<MqttService, "status"> | undefined;
+  readonly bacnetIp?: Pick<BacnetIp, "status">;
   readonly passThroughs: readonly Pick<PassThrough, "status">[];
 };
 
@@ -78,6 +80,7 @@ function statusOf(site: StatusSite, memory: Status["memory"], ledger: LedgerStat
       error: line.portError ?? null,
     })),
     mqtt: mqtt?.status() ?? null,
+    bacnetIp: site.bacnetIp?.status(),
     passThrough: passThroughs.map((each) => each.status()),
     timezone: config.timezone?.name ?? "UTC",
     ledger,

@@ -2,6 +2,7 @@ import { ownModels } from "../../../config/config.ts";
 import type { Meter } from "../../../live/readings/meter.ts";
 import { modelsWith } from "../../../meters/catalogue.ts";
 import type { Clock } from "../../../platform/clock.ts";
+import { WITH_BACNET_IP } from "../../../util/built-with.ts";
 import { constant } from "../../../util/constant.ts";
 import { jsonList } from "../../formats/formats.ts";
 import { idsNamedIn, meterJsonText } from "../../formats/meter-json.ts";
@@ -9,6 +10,7 @@ import { HttpError, type HttpRequest, type HttpResponse, json } from "../../http
 import type { Parts } from "../../parts.ts";
 import type { Model } from "../../replies/meters.ts";
 import type { Route } from "../route.ts";
+import { bacnetPointsResponse } from "./bacnet-points.ts";
 import { OWN_MAP_ROUTES } from "./own-map-routes.ts";
 import { registersResponse } from "./registers.ts";
 import { tagListResponse } from "./tag-list.ts";
@@ -58,6 +60,7 @@ export const METER_ROUTES: readonly Route<Site>[] = constant<Route<Site>[]>([
     (site, { params }) => json([meterJsonText(meterWithId(site, params[0]), site.platform.clock)]),
   ],
   ["GET", "/api/models", allModels],
+  ...(WITH_BACNET_IP ? [["GET", "/api/bacnet-points", bacnetPointsResponse] as const] : []),
   ["GET", "/api/modbus-map.csv", tagListResponse],
   ["GET", "/api/modbus-registers", registersResponse],
   ...OWN_MAP_ROUTES,

@@ -9,7 +9,7 @@ import { NoBus } from "../panel/wired-buses.tsx";
 import { LISTEN_FIELDS } from "./network.tsx";
 
 const FIRST_PASS_THROUGH_PORT = 5021;
-const ALLOW_FIELD = {
+export const ALLOW_FIELD = {
   name: "allow",
   label: "Allowed clients",
   type: "list",

@@ -4,6 +4,7 @@ import type { Config } from "../../client/shapes.ts";
 import { useConfig } from "../../client/site.ts";
 import { Loaded, Screen, Tabs } from "../../parts/surfaces.tsx";
 import { Access } from "./access.tsx";
+import { BacnetIp } from "./bacnet-ip.tsx";
 import { General } from "./general.tsx";
 import { Backup, Update } from "./maintenance.tsx";
 import { ModbusTcp, PassThrough } from "./modbus.tsx";
@@ -14,6 +15,7 @@ const TABS: [path: string, label: string, ComponentType<{ config: Config }>][] =
   ["general", "Site and time", General],
   ["network", "Network", Network],
   ["modbus", "Modbus TCP", ModbusTcp],
+  ["bacnet", "BACnet/IP", BacnetIp],
   ["mqtt", "MQTT", Mqtt],
   ["pass-through", "Pass-through", PassThrough],
   ["access", "Access", Access],
