@@ -97,7 +97,7 @@ export class Broker {
   end(connection) {
     if (connection !== this.session) return;
     this.session = undefined;
-    this.take(connection.will);
+    if (connection.will) this.take(connection.will);
   }
 
   take({ topic, payload, retain }) {

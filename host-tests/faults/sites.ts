@@ -85,7 +85,7 @@ export function siteFor(seed) {
     timezone: "Europe/Warsaw",
     freeze: { every: `${site.freezeMinutes[0]}m` },
     modbusTcp: { wordOrder: "high-first", holdLastValues: false },
-    mqtt: { url: "mqtt://10.0.0.2", ...site.mqtt },
+    mqtt: { url: "mqtt://10.0.0.2", id: "site", ...site.mqtt },
     passThrough: site.buses.rs485.protocol === "modbus" ? [passThrough] : [],
   };
   return { ...site, config, freezeMs: site.freezeMinutes[0] * MINUTE_MS };

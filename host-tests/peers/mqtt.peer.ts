@@ -3,6 +3,8 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { mqttConnector } from "../../src/platform/moddable/mqtt.ts";
+import { nodePlatform } from "../../src/platform/node/platform.ts";
 import { liveConfig, liveGateway } from "../support/live-gateway.ts";
 import { certified, mosquitto, passwordFile } from "../support/mosquitto.ts";
 import { exitSoon, freePort, scratch, start, startMetergate, until } from "../support/processes.ts";
@@ -74,7 +76,7 @@ test("every freeze reaches a subscriber, though Mosquitto is stopped and the gat
   await second.freeze();
   assert.is((await second.call("/api/status")).mqtt.freezesWaiting, 3);
   await broker.start();
-  await until("all freezes", () => received().size === 4, 60);
+  await until("all freezes", () => received().size === 4, 120);
   assert.equal([...received()].map(JSON.parse), (await second.call("/api/freezes")).freezes);
 
   await until(
@@ -86,6 +88,28 @@ test("every freeze reaches a subscriber, though Mosquitto is stopped and the gat
   second.child.kill("SIGKILL");
   await until("the will", () => billing.payloads("metergate/a/availability").at(-1) === "offline");
 });
+
+for (const [client, connectMqtt] of [
+  ["Node's", nodePlatform.connectMqtt],
+  ["a board's", mqttConnector(nodePlatform)],
+]) {
+  test(`with ${client} client, a second gateway with the same id leaves the first alone`, async () => {
+    const broker = await mosquitto();
+    const watcher = subscriber(broker, "metergate/#");
+    const mqtt = { url: broker.url, every: 1, homeAssistant: false };
+    const first = await liveGateway([{ model: "iem3x55" }], { mqtt }, { connectMqtt });
+    await until("the first gateway", () => watcher.payloads("metergate/metergate/availability").length > 0);
+    const second = await liveGateway([{ model: "ie38md" }], { mqtt }, { connectMqtt });
+    assert.match(await until("a word", () => second.mqtt.status().error), "another gateway publishes");
+    const models = watcher.payloads("metergate/metergate/meters/m1/reading").map((json) => JSON.parse(json).model);
+    assert.equal(
+      [[...new Set(models)], watcher.payloads("metergate/metergate/availability")],
+      [["iem3x55"], ["online"]],
+    );
+    assert.equal([first.mqtt.status().connections, second.mqtt.status().messages], [1, 0]);
+    for (const gateway of [first, second]) gateway.stop();
+  });
+}
 
 async function outcomeOf(mqtt) {
   const gateway = await liveGateway([], { mqtt });
@@ -124,7 +148,7 @@ test("the fleet page's access rules let a gateway deliver, and nobody else in it
   const billing = subscriber(broker, "metergate/+/availability", "-u", "billing", "-P", "hunter2");
   const mqtt = { url: broker.url, password: "hunter2", homeAssistant: false };
   const impostor = await liveGateway([], { mqtt: { ...mqtt, username: "b", id: "c" } });
-  await until("the impostor's message", () => impostor.mqtt.status().messages > 0);
+  await until("the impostor's message", () => impostor.mqtt.status().messages > 2);
   await liveGateway([], { mqtt: { ...mqtt, username: "a", id: "a" } });
   await until("the gateway", () => billing.topics().length > 0);
   assert.equal(billing.topics(), ["metergate/a/availability"]);

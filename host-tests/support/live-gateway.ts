@@ -22,11 +22,11 @@ export function liveConfig(meters, more = {}) {
 }
 
 /** A gateway in this process, on real time and real sockets, once its simulated meters are good. */
-export async function liveGateway(meters, more = {}) {
+export async function liveGateway(meters, more = {}, platform = {}) {
   const config = parseConfig(Buffer.from(JSON.stringify(liveConfig(meters, more))));
   const { clock } = nodePlatform;
   const { openSerial } = new SimulatedPanel(config, clock, { seed: 1 });
-  const gateway = await startGateway(config, { ...nodePlatform, openSerial });
+  const gateway = await startGateway(config, { ...nodePlatform, openSerial, ...platform });
   await until(
     "good meters",
     () => gateway.meters.every((meter) => meter.quality(clock.monotonicMs()) === "good"),

@@ -1,3 +1,5 @@
+import { MAX_INCOMING_BYTES } from "../../src/platform/mqtt.ts";
+
 /**
  * A broker on the virtual clock, as the platform's `connectMqtt`. It holds the gateway to that interface's rules.
  * `bytesPerMs` makes it slow, `isUp` absent, and `acknowledges` forgetful.
@@ -12,6 +14,8 @@ export class MemoryBroker {
   /** When each connection was tried. */
   readonly attemptsMs = [];
   longestWrite = 0;
+  /** The only client id that it lets in. */
+  onlyClient;
   /** The gateway's clock; set it before time moves on. */
   clock;
   private readonly connections = new Set();
@@ -35,9 +39,24 @@ export class MemoryBroker {
   take(message) {
     if (/[+#\0]/.test(message.topic)) throw new Error(`${message.topic} is no topic`);
     this.messages.push(message);
+    for (const connection of this.connections) connection.offer(message.topic, message.payload);
     if (message.delivery !== "retained") return;
     if (message.payload === "") this.retained.delete(message.topic);
     else this.retained.set(message.topic, message.payload);
+  }
+
+  /** As a broker must, it throws out the connection that had this client id. */
+  admit(newcomer) {
+    for (const connection of this.connections) {
+      const isTwin = connection !== newcomer && connection.options.clientId === newcomer.options.clientId;
+      if (isTwin && connection.state === "open") connection.drop("the broker closed the connection");
+    }
+  }
+
+  /** No will is published, and the retained messages are on its disk. */
+  losePower() {
+    for (const connection of this.connections) connection.options = { ...connection.options, will: undefined };
+    this.stop();
   }
 
   forget(connection) {
@@ -48,19 +67,22 @@ export class MemoryBroker {
 const WINDOW_BYTES = 1024;
 
 class Connection {
-  private state = "connecting";
+  state = "connecting";
   private room = 0;
   private draft;
   private isDraining = false;
-  private isSubscribed = false;
+  private readonly filters = new Map();
 
   constructor(
     private readonly broker,
-    private readonly options,
+    public options,
     private readonly listener,
   ) {
     this.later(5, () => {
       if (!broker.isUp) return this.drop("connection refused");
+      if ((broker.onlyClient ?? options.clientId) !== options.clientId)
+        return this.drop("the broker refused the login");
+      broker.admit(this);
       this.state = "open";
       this.room = WINDOW_BYTES;
       listener.onReady();
@@ -69,7 +91,7 @@ class Connection {
 
   begin(topic, byteLength, delivery) {
     if (this.draft) throw new Error("a message was begun within another");
-    if (delivery === "retained" && byteLength === 0 && this.isSubscribed)
+    if (delivery === "retained" && byteLength === 0 && this.filters.size > 0)
       throw new Error("an empty message would come back");
     if (this.room < topic.length + 10) return false;
     this.use(topic.length + 10);
@@ -92,16 +114,24 @@ class Connection {
 
   setSubscribed(filter, isSubscribed) {
     if (this.draft) throw new Error("a subscription was changed within a message");
-    this.isSubscribed = isSubscribed;
     const pattern = new RegExp(`^${filter.replace("+", "[^/]+")}$`);
-    for (const [topic, payload] of isSubscribed ? this.broker.retained : []) {
-      if (pattern.test(topic)) this.later(5, () => this.listener.onMessage(topic, Buffer.from(payload)));
-    }
+    if (isSubscribed) this.filters.set(filter, pattern);
+    else this.filters.delete(filter);
+    for (const [topic, payload] of isSubscribed ? this.broker.retained : []) this.offer(topic, payload, [pattern]);
     return true;
   }
 
+  offer(topic, payload, patterns = [...this.filters.values()]) {
+    if (!patterns.some((pattern) => pattern.test(topic))) return;
+    const bytes = Buffer.from(payload);
+    this.later(5, () =>
+      this.listener.onMessage(topic, bytes.length > MAX_INCOMING_BYTES ? Buffer.alloc(0) : bytes),
+    );
+  }
+
   close() {
-    if (this.state === "open") this.broker.take({ ...this.options.will, delivery: "retained" });
+    if (this.state === "open" && this.options.will)
+      this.broker.take({ ...this.options.will, delivery: "retained" });
     this.state = "closed";
     this.room = 0;
     this.broker.forget(this);

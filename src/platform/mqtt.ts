@@ -16,7 +16,7 @@ export interface MqttOptions {
   readonly clientId: string;
   readonly keepAliveSeconds: number;
   /** Retained. */
-  readonly will: { readonly topic: string; readonly payload: string };
+  readonly will?: { readonly topic: string; readonly payload: string };
 }
 
 /** A "confirmed" message has QoS 1, and only one awaits its acknowledgement at a time. The others have QoS 0. */
@@ -43,6 +43,11 @@ export interface MqttListener {
   onMessage(topic: string, payload: Uint8Array): void;
   /** The reason holds no secret. */
   onClosed(reason: string): void;
+}
+
+/** Whether a connection was closed for this reason because the broker would not let this client in. */
+export function isLoginRefusal(reason: string): boolean {
+  return reason.startsWith("the broker refused the") || reason.startsWith("Connection refused: ");
 }
 
 export const MAX_INCOMING_BYTES = 200;

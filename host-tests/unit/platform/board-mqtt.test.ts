@@ -56,7 +56,7 @@ function board(getClock) {
       if (cmd === "connect") this.send({ cmd: "connack", returnCode: broker.returnCode });
       if (cmd === "pingreq" && !broker.isMute) this.send({ cmd: "pingresp" });
       if (cmd === "publish" && qos === 1) this.send({ cmd: "puback", messageId });
-      if (cmd === "subscribe")
+      if (cmd === "subscribe" && packet.subscriptions[0].topic.endsWith("/info"))
         for (const message of broker.onSubscribe()) this.send({ cmd: "publish", ...message });
     }
     private later(callback) {
@@ -92,7 +92,11 @@ test("the login, long payloads and a clean-up pass through a small window", asyn
   await clock.advance(8000);
   await freeze();
   await clock.advance(3000);
-  const [{ clientId, username, password, keepalive, will }, ...packets] = broker.packets;
+  const { packets } = broker;
+  const [lookout, { clientId, username, password, keepalive, will }] = packets.filter(
+    ({ cmd }) => cmd === "connect",
+  );
+  assert.equal([lookout.will, lookout.username, lookout.clientId === clientId], [undefined, "u", false]);
   assert.equal(
     [
       broker.sockets[0].endpoint,

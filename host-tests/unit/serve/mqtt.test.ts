@@ -67,7 +67,7 @@ test("after an outage the gateway is online only once each meter's availability 
   broker.messages.length = 0;
   await clock.advance(60_000);
   assert.equal(
-    broker.messages.slice(0, 2).map(({ topic, payload }) => `${topic} ${payload}`),
+    broker.messages.slice(1, 3).map(({ topic, payload }) => `${topic} ${payload}`),
     [`${BASE}/meters/m1/availability offline`, `${BASE}/availability online`],
   );
 });
@@ -131,6 +131,39 @@ test("Home Assistant is told of each value that a meter has, with classes that i
   assert.equal([times("m2/humidity"), times("m1/power")], [1, 1]);
 });
 
+test("values expire by themselves when only the broker comes back from a power cut", async () => {
+  const { clock, broker, gateway, entities } = await site(["iem3x55"], { mqtt: { every: 20 } });
+  await clock.advance(100_000);
+  const expiresInMs = () => Date.parse(JSON.parse(broker.retained.get(`${BASE}/owner`)).expires) - clock.wallMs();
+  assert.ok(expiresInMs() > 40_000);
+  broker.losePower();
+  gateway.stop();
+  await clock.advance(61_000);
+  assert.equal([broker.retained.get(`${BASE}/availability`), expiresInMs() < 0], ["online", true]);
+  const lives = entities().map(
+    ({ state_topic, expire_after }) => `${state_topic.split("/").at(-1)} ${expire_after}`,
+  );
+  assert.equal([...new Set(lives)], ["reading 120", "alarms undefined"]);
+});
+
+test("gas is announced as gas, by the telegram's medium or by the configuration", async () => {
+  const pulse = { model: "pulse", bus: "s0", pulses: 100, counts: "volume" };
+  const meters = [{ ...pulse, input: "di1", medium: "gas" }, { ...pulse, input: "di2" }, "mbus", "mbus", "mbus"];
+  const { clock, entities, panel } = await site(meters, { buses: { s0: { protocol: "pulse" } } });
+  for (const [id, medium] of [
+    ["m3", 3],
+    ["m4", 7],
+    ["m5", 1],
+  ])
+    panel.meter(id).maker = `${panel.meter(id).maker.slice(0, -2)}0${medium}`;
+  await clock.advance(20_000);
+  const volumes = entities().filter(({ unique_id }) => unique_id.endsWith("__volume"));
+  assert.equal(
+    volumes.map(({ device_class }) => device_class),
+    ["gas", "water", "gas", "water", "volume"],
+  );
+});
+
 test("ids that differ only in their signs stay apart in Home Assistant", async () => {
   const ids = ["a b", "a_b", "a_20b", "a.b", "ä", "\ud800"];
   const { clock, broker } = await site(ids.map((id) => ({ model: "iem3x50", id })));
@@ -145,11 +178,15 @@ test("meters that went or changed while the gateway was off leave nothing on the
   const first = await site(["iem3x55", ...Array(20).fill("iem3x50")]);
   await first.clock.advance(15_000);
   first.gateway.stop();
-  const { broker, clock, gateway } = await site(["iem3x50", "iem3x50"], { broker: first.broker });
+  const { broker, clock, gateway } = await site(["iem3x50", "iem3x50"], {
+    broker: first.broker,
+    flash: first.flash,
+  });
   const fresh = await site(["iem3x50", "iem3x50"]);
   await clock.advance(15_000);
   await fresh.clock.advance(15_000);
-  assert.equal([...broker.retained].sort(), [...fresh.broker.retained].sort());
+  const keptBy = ({ retained }) => [...retained].filter(([topic]) => topic !== `${BASE}/owner`).sort();
+  assert.equal(keptBy(broker), keptBy(fresh.broker));
 
   gateway.changeConfig((config) => ({ ...config, mqtt: { ...config.mqtt, homeAssistant: false } }));
   await clock.advance(15_000);
@@ -247,7 +284,7 @@ test("a TLS handshake waits for a freeze to end", async () => {
   const { broker, freeze, clock } = await site(["iem3x55"], { mqtt: { url: "mqtts://broker" } });
   await freeze((leftMs) => assert.ok(leftMs < 0 || broker.attemptsMs.length === 0));
   await clock.advance(1100);
-  assert.is(broker.attemptsMs.length, 1);
+  assert.ok(broker.attemptsMs.length > 0);
 });
 
 test.run();

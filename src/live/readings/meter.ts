@@ -38,6 +38,7 @@ export class Meter implements Memo {
   /** While its readings are held back. */
   doubt?: Doubt;
   lastBreak?: LastBreak;
+  medium?: Reading["medium"];
   notices?: Noticed["notices"];
   /** While its counters stand still although power flows. */
   stuckSinceMs?: number;
@@ -165,6 +166,7 @@ export class Meter implements Memo {
   publishAll(reading: Reading, atMs: number, clock: Clock, layouts: Layout[]): void {
     if (this.serial && this.isAnother(reading)) this.replaced = { serial: this.serial, atMs };
     this.serial = reading.serial;
+    if (reading.medium !== this.medium) this.medium = reading.medium;
     const scaling = reading.scaling ?? this.scaling ?? null;
     const layout = layoutFor(reading, this.setup, this.layout, layouts);
     delete this.learntSetup;

@@ -29,6 +29,9 @@ const MS_PER_HOUR = 3_600_000;
 /** Pressure, A/D converter, smoke detector, room sensor, gas detector. */
 const FIRST_SENSOR_MEDIUM = 0x18;
 const LAST_SENSOR_MEDIUM = 0x1c;
+const GAS = 0x03;
+/** Oil, steam and compressed air. */
+const OTHER_FLUIDS = constant([0x01, 0x05, 0x09]);
 
 /** Not the export or the tariffs: meters that lack them may still send them, marked as not valid. */
 const NEEDED_COUNTERS = constant(["energy_import", "heat_energy", "cooling_energy", "volume"].map(quantityId));
@@ -140,7 +143,10 @@ export class ReadOut implements Tally, Evidence {
     if (profile && usedRules >>> 0 !== 2 ** profile.rules.length - 1) this.doubts |= RULE_UNUSED;
     if (!(values[this.main?.mainId ?? -1] >= 0) && this.lacksCounters()) this.doubts |= NOTHING_TO_FREEZE;
     if (this.doubts & NOT_VALID && !this.lacksNeededCounter()) this.doubts &= ~NOT_VALID;
-    if (withFacts && !this.model.hasAll) reading.scaling = this.sources();
+    if (withFacts) {
+      if (!this.model.hasAll) reading.scaling = this.sources();
+      reading.medium = this.medium === GAS ? "gas" : OTHER_FLUIDS.includes(this.medium) ? "other" : undefined;
+    }
     values[STATUS] = this.status;
     tiers[STATUS] = LIVE;
     this.set(DOUBTS, this.doubts);

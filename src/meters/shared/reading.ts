@@ -51,6 +51,8 @@ export class Reading {
   firmware: string | undefined;
   /** The meter's own settings that say what a count means, such as "CT 100/5". Undefined: not read this time. */
   scaling: string | undefined;
+  /** What its volume is of, if the meter says that it is not water. */
+  medium: "gas" | "other" | undefined;
   /** In pairs: a counter's id and the amount at which it starts again from zero, or the id inverted and its step. */
   private facts: number[] | undefined;
 
@@ -61,7 +63,14 @@ export class Reading {
   clear(): void {
     clearValues(this.values, this.tiers);
     this.tier = LIVE;
-    this.countedAtMs = this.serial = this.product = this.firmware = this.scaling = this.facts = undefined;
+    this.countedAtMs =
+      this.serial =
+      this.product =
+      this.firmware =
+      this.scaling =
+      this.medium =
+      this.facts =
+        undefined;
   }
 
   set(id: number, value: number): void {

@@ -13,8 +13,8 @@ const UNSUBSCRIBE = 10;
 const PINGREQ = 12;
 const QOS_1 = 2;
 const RETAIN = 1;
-/** A clean session, and a retained will. */
-const LOGIN_FLAGS = 0x26;
+const CLEAN_SESSION = 0x02;
+const RETAINED_WILL = 0x24;
 const HAS_USER = 0x80;
 const HAS_PASSWORD = 0x40;
 const MAX_LENGTH_BYTES = 4;
@@ -40,9 +40,13 @@ function packet(first: number, start: readonly number[], texts: readonly Uint8Ar
 
 export function loginPacket({ broker, clientId, keepAliveSeconds, will }: MqttOptions, encode: Encode): Uint8Array {
   const { password, username = password === undefined ? undefined : "" } = broker;
-  const flags = LOGIN_FLAGS | (username === undefined ? 0 : HAS_USER) | (password === undefined ? 0 : HAS_PASSWORD);
+  const flags =
+    CLEAN_SESSION |
+    (will ? RETAINED_WILL : 0) |
+    (username === undefined ? 0 : HAS_USER) |
+    (password === undefined ? 0 : HAS_PASSWORD);
   const start = [0, 4, ...encode("MQTT"), 4, flags, keepAliveSeconds >> 8, keepAliveSeconds];
-  const texts = [clientId, will.topic, will.payload, username, password];
+  const texts = [clientId, will?.topic, will?.payload, username, password];
   return packet(
     CONNECT << 4,
     start,

@@ -80,7 +80,7 @@ class NodeMqttConnection implements MqttConnection {
       queueQoSZero: false,
       // That cache would hold a buffer for each of 65,536 numbers.
       writeCache: false,
-      will: { topic: will.topic, payload: Buffer.from(will.payload), qos: 0, retain: true },
+      will: will && { topic: will.topic, payload: Buffer.from(will.payload), qos: 0, retain: true },
     })
       .on("connect", () => this.makeRoom())
       .on("message", (topic, payload) => {

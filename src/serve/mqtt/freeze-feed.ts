@@ -1,27 +1,18 @@
 import type { StoredFreeze } from "../../billing/ledger/stored-freeze.ts";
-import { Journal } from "../../storage/journal.ts";
-import { viewOf } from "../../util/bytes.ts";
-import { messageOf } from "../../util/errors.ts";
 import type { Parts } from "../parts.ts";
+import type { Bookmark } from "./bookmark.ts";
 
-/** A record is this version, then the sequence number and the time of the last freeze that was acknowledged. */
-const FORMAT = 1;
-const SEQUENCE_AT = 1;
-const TIME_AT = 9;
-const RECORD_BYTES = 17;
-
-/** Gives the ledger's freezes in order, and keeps in flash how far the broker has acknowledged them. */
+/** Gives the ledger's freezes in order, from the one after the bookmark. */
 export class FreezeFeed {
   sent = 0;
-  private readonly journal: Journal;
   private done = 0;
-  private unsaved: Uint8Array | undefined;
 
-  constructor(private readonly site: Parts<"freezer" | "flash" | "events" | "platform">) {
-    this.journal = new Journal(site.flash("mqtt"));
-    const record = this.journal.latest();
-    if (record?.length !== RECORD_BYTES || record[0] !== FORMAT) return;
-    const [sequence, timeMs] = [SEQUENCE_AT, TIME_AT].map((at) => viewOf(record).getFloat64(at));
+  constructor(
+    private readonly site: Parts<"freezer" | "events">,
+    readonly bookmark: Bookmark,
+  ) {
+    const { sequence, timeMs } = bookmark;
+    if (sequence === 0) return;
     // A ledger that was begun anew counts from 1 again, and all of it is still to be sent.
     const known = site.freezer.history.after(sequence - 1);
     if (known && (known.sequence > sequence || known.timeMs === timeMs)) this.done = sequence;
@@ -50,23 +41,8 @@ export class FreezeFeed {
   acknowledge({ sequence, timeMs }: StoredFreeze): void {
     this.done = sequence;
     this.sent++;
-    const record = new Uint8Array(RECORD_BYTES);
-    record[0] = FORMAT;
-    viewOf(record).setFloat64(SEQUENCE_AT, sequence);
-    viewOf(record).setFloat64(TIME_AT, timeMs);
-    this.unsaved = record;
-    // The journal may have to erase a sector, which needs all of a board's turn.
-    this.site.platform.clock.after(0, () => this.save());
-  }
-
-  save(): void {
-    const { unsaved } = this;
-    this.unsaved = undefined;
-    try {
-      if (unsaved) this.journal.append(unsaved);
-    } catch (error) {
-      // It costs no more than repeats after a restart.
-      this.site.platform.log(`MQTT: cannot store which freeze was sent last: ${messageOf(error)}`);
-    }
+    this.bookmark.sequence = sequence;
+    this.bookmark.timeMs = timeMs;
+    this.bookmark.saveSoon();
   }
 }

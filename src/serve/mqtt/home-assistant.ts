@@ -10,28 +10,36 @@ export const ALARM_ENTITY = QUANTITIES.length;
 export const ENTITY_COUNT = ALARM_ENTITY + 1;
 
 /** By our unit: the device class, and the unit where Home Assistant spells it otherwise. */
-const CLASSES: Readonly<Record<string, readonly [deviceClass: string, unit?: string] | undefined>> = constant({
-  Wh: ["energy"],
-  varh: ["reactive_energy"],
-  W: ["power"],
-  var: ["reactive_power"],
-  VA: ["apparent_power"],
-  V: ["voltage"],
-  A: ["current"],
-  Hz: ["frequency"],
-  s: ["duration"],
-  m3: ["water", "m³"],
-  "m3/h": ["volume_flow_rate", "m³/h"],
-  kg: ["weight"],
-  "°C": ["temperature"],
-  bar: ["pressure"],
-});
+const CLASSES: Readonly<Record<string, readonly [deviceClass: string | undefined, unit?: string] | undefined>> =
+  constant({
+    Wh: ["energy"],
+    varh: ["reactive_energy"],
+    W: ["power"],
+    var: ["reactive_power"],
+    VA: ["apparent_power"],
+    V: ["voltage"],
+    A: ["current"],
+    Hz: ["frequency"],
+    s: ["duration"],
+    // Its class is the meter's medium.
+    m3: [undefined, "m³"],
+    "m3/h": ["volume_flow_rate", "m³/h"],
+    kg: ["weight"],
+    "°C": ["temperature"],
+    bar: ["pressure"],
+  });
 /** The other entities are there too, but disabled, so that they do not fill Home Assistant's database. */
 const ENABLED = constant(
   `energy_import energy_export heat_energy cooling_energy volume mass power power_l1 power_l2 power_l3 power_factor
   voltage voltage_l1 voltage_l2 voltage_l3 current current_l1 current_l2 current_l3 frequency heat_power volume_flow
   temperature_flow temperature_return temperature_external humidity heat_cost_allocation`.split(/\s+/),
 );
+
+/** Home Assistant's energy dashboard takes the first two, each in its own place. */
+const VOLUME_CLASSES = constant({ water: "water", gas: "gas", other: "volume" });
+const READINGS_UNTIL_EXPIRY = 3;
+/** A full board's round of all meters may take much longer than `every`. */
+const EXPIRY_MARGIN_S = 60;
 
 function nameOf(entity: number): string {
   return entity === ALARM_ENTITY ? "alarm" : QUANTITIES[entity].name;
@@ -101,14 +109,19 @@ const FIXED_MEMBERS: readonly string[] = constant(
   ),
 );
 
-export function discoveryJson(mqtt: MqttConfig, { config, serial }: Meter, entity: number): string {
+export function discoveryJson(mqtt: MqttConfig, { config, serial, medium }: Meter, entity: number): string {
+  const isAlarm = entity === ALARM_ENTITY;
   const level = levelOf(config);
   const device = deviceId(mqtt, level);
-  const topic = meterTopic(mqtt, level, entity === ALARM_ENTITY ? "alarms" : "reading");
+  const topic = meterTopic(mqtt, level, isAlarm ? "alarms" : "reading");
   const own = JSON.stringify({
     unique_id: `${device}__${nameOf(entity)}`,
     state_topic: topic,
-    json_attributes_topic: entity === ALARM_ENTITY ? topic : undefined,
+    json_attributes_topic: isAlarm ? topic : undefined,
+    device_class:
+      !isAlarm && QUANTITIES[entity].unit === "m3" ? VOLUME_CLASSES[config.medium ?? medium ?? "water"] : undefined,
+    // A broker that lost power with the gateway never publishes its will. Alarms are sent only when they change.
+    expire_after: isAlarm ? undefined : (READINGS_UNTIL_EXPIRY * mqtt.everyMs) / 1000 + EXPIRY_MARGIN_S,
     availability: [
       { topic: gatewayTopic(mqtt, "availability") },
       { topic: meterTopic(mqtt, level, "availability") },

@@ -1,6 +1,9 @@
 import type { Delivery, MqttConnection } from "../../platform/mqtt.ts";
 import type { Platform } from "../../platform/platform.ts";
 
+/** For the login, for room, and for an acknowledgement. */
+export const PATIENCE_MS = 60_000;
+
 /** Holds one message, or one piece of a long one, until the connection has room. Nothing else is ever queued. */
 export class Outlet {
   /** Undefined once the message is begun. */

@@ -8,20 +8,20 @@ import { Discovery } from "./discovery.ts";
 import type { FreezeFeed } from "./freeze-feed.ts";
 import { FreezeMessage } from "./freeze-message.ts";
 import { Leftovers } from "./leftovers.ts";
-import { Outlet } from "./outlet.ts";
+import { Outlet, PATIENCE_MS } from "./outlet.ts";
+import { HEARTBEAT_MS, ownerJson } from "./ownership.ts";
 import { Readings } from "./readings.ts";
 import { gatewayTopic, OFFLINE, ONLINE } from "./topics.ts";
 
 const KEEP_ALIVE_SECONDS = 60;
 const SWEEP_MS = 1000;
 const STORING_PAUSE_MS = 100;
-/** For the login, for room, and for an acknowledgement. */
-const PATIENCE_MS = 60_000;
 
 export interface SessionOwner {
   readonly site: Parts<"config" | "meters" | "freezer" | "platform">;
   readonly mqtt: MqttConfig;
   readonly freezes: FreezeFeed;
+  readonly key: number;
   messages: number;
   onConnected(): void;
   onClosed(reason: string): void;
@@ -39,6 +39,7 @@ export class Session implements MqttListener {
   private state: "connecting" | "working" | "needs room" = "connecting";
   private timer: Timer | undefined;
   private hasSaidOnline = false;
+  private heartbeatAtMs = 0;
   private sweepAtMs = 0;
   private isSweeping = false;
   private readingsAtMs = 0;
@@ -114,12 +115,22 @@ export class Session implements MqttListener {
     const { outlet } = this;
     // A board's heap has no room for a message beside the storing of a freeze and an export.
     const mustPause = platform.board && freezer.isStoring && !outlet.isBusy;
-    const hasWorked = !mustPause && (outlet.isBusy || this.stepFreeze() || this.stepSweep() || this.stepRetained());
+    const hasWorked =
+      !mustPause &&
+      (outlet.isBusy || this.stepHeartbeat() || this.stepFreeze() || this.stepSweep() || this.stepRetained());
     if (outlet.flush()) this.stepAfter(hasWorked ? 0 : mustPause ? STORING_PAUSE_MS : this.sweepAtMs - this.nowMs);
     else {
       this.state = "needs room";
       this.after(PATIENCE_MS, () => this.onClosed("the broker takes no more data"));
     }
+  }
+
+  private stepHeartbeat(): boolean {
+    const { mqtt, site, key } = this.owner;
+    if (this.nowMs < this.heartbeatAtMs || this.message?.state === "sending") return false;
+    this.heartbeatAtMs = this.nowMs + HEARTBEAT_MS;
+    this.outlet.publish(gatewayTopic(mqtt, "owner"), ownerJson(site, key), "retained");
+    return true;
   }
 
   private stepFreeze(): boolean {

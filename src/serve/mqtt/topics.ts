@@ -10,7 +10,7 @@ export function baseTopic({ prefix, id }: MqttConfig): string {
   return `${prefix}/${id}`;
 }
 
-export function gatewayTopic(mqtt: MqttConfig, name: "availability" | "freezes"): string {
+export function gatewayTopic(mqtt: MqttConfig, name: "availability" | "freezes" | "owner"): string {
   return `${baseTopic(mqtt)}/${name}`;
 }
 

@@ -128,6 +128,17 @@ function moreFieldsFor({ config, models }: Catalogue, meter: Partial<MeterEntry>
       max: 1000,
       placeholder: "Learnt",
     },
+    protocol !== "bacnet" && {
+      name: "medium",
+      label: "Its volume is of",
+      choices: [
+        { value: "", label: "What the meter says, or water" },
+        { value: "water", label: "Water" },
+        { value: "gas", label: "Gas" },
+        { value: "other", label: "Something else" },
+      ],
+      help: "For Home Assistant.",
+    },
     { ...rating, name: "maxCurrent", label: "Highest current", unit: "A" },
     { ...rating, name: "maxVoltage", label: "Highest voltage", unit: "V" },
   ];

@@ -34,7 +34,12 @@ export function Mqtt({ config }: { config: Config }) {
           ]}
           moreFields={() => [
             { name: "every", label: "Publish every", unit: "s", type: "number", min: 1, placeholder: "10" },
-            { name: "id", label: "Gateway id", placeholder: "From the site's name", help: "Unique on the broker." },
+            {
+              name: "id",
+              label: "Gateway id",
+              placeholder: "A new one of its own",
+              help: "Unique on the broker. Changing it moves all topics.",
+            },
             { name: "prefix", label: "Topic prefix", placeholder: "metergate" },
             { name: "discoveryPrefix", label: "Discovery prefix", placeholder: "homeassistant" },
           ]}
