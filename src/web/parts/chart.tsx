@@ -100,7 +100,8 @@ export function Chart({ title, quantity, series, points, formatX, asBars }: Prop
   let labelledUpTo = -Infinity;
   const labelled = xs.flatMap((x, index) => {
     if (x < labelledUpTo || x > width - 24) return [];
-    labelledUpTo = x + LABEL_WIDTH;
+    // Some locales write longer times than others.
+    labelledUpTo = x + Math.max(LABEL_WIDTH, 12 + 7 * formatX(points[index].x).length);
     return [index];
   });
   const shown = Math.min(pointedAt ?? last, last);
