@@ -124,7 +124,7 @@ export function gatewayTests(test) {
 
   test("services are set up, and a backup brings back what was", {}, async ({ page, gateway }) => {
     await openSettings(page, "Backup");
-    const backup = await downloaded(page, "Download a backup");
+    const backup = await downloaded(page, "Only the configuration");
     const save = async (tab, values, isApplied) => {
       await showTab(page, tab);
       const form = page.locator("form").first();
@@ -135,7 +135,7 @@ export function gatewayTests(test) {
     };
     const site = { "Time zone": "Asia/Tokyo", "Freeze the counters": "1d" };
     await save("Site and time", site, ({ timezone, freezeEveryMs }) => timezone && freezeEveryMs === 86_400_000);
-    await shows(page, /^\d{4}-\d\d-\d\d 00:00:00$/);
+    await shows(page, /^\w{3} \d+, \d{4}, 12:00:00\sAM$/);
     const clients = { "Allowed clients": "127.0.0.1, 127.0.1.0/24" };
     await save("Modbus TCP", clients, ({ modbusTcp }) => modbusTcp.allow?.length === 2);
     const through = { "Pass requests through to this bus": true, "Listen on": "127.0.0.1", Port: await freePort() };

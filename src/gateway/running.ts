@@ -16,6 +16,7 @@ import { sleep } from "../platform/clock.ts";
 import type { Flash, FlashArea } from "../platform/flash.ts";
 import type { Platform } from "../platform/platform.ts";
 import { Access } from "../serve/api/access.ts";
+import { Restores } from "../serve/api/backup/restores.ts";
 import { Router } from "../serve/api/router.ts";
 import { ROUTES } from "../serve/api/routes.ts";
 import { type BacnetIp, keepBacnetIp } from "../serve/bacnet-ip/service.ts";
@@ -74,7 +75,10 @@ export class RunningGateway implements GatewayParts {
   readonly access: Access;
   readonly settings: SettingsRunner = new SettingsRunner(this);
   readonly scanner = new Scanner(this);
-  readonly inspector: Inspector = new Inspector(this);
+  readonly restores = new Restores();
+  inspector: Inspector = new Inspector(this);
+  /** By chance at first, so that a version from before a restart does not pass. */
+  configVersion = Math.floor(Math.random() * 2 ** 30);
   safeMode: string | undefined;
   meters: readonly Meter[] = [];
   buses: readonly Bus[] = [];
@@ -88,7 +92,7 @@ export class RunningGateway implements GatewayParts {
   private modbus: Server | undefined;
   private readonly meterLog = new MeterLog(this);
   private recorder!: Recorder;
-  private readonly pulses: PulseCounters;
+  private pulses: PulseCounters;
   private readonly store: ConfigStore;
   private lastChange: Promise<unknown> | undefined;
   private waitingChanges = 0;
@@ -149,6 +153,7 @@ export class RunningGateway implements GatewayParts {
     for (const passThrough of this.passThroughs) passThrough.stop();
     this.clockSync?.stop();
     this.scanner.stop();
+    this.restores.hold(undefined);
     this.meterLog.stop();
     this.inspector.stop();
     this.freezer?.stop();
@@ -160,11 +165,20 @@ export class RunningGateway implements GatewayParts {
   };
 
   changeConfig(edit: Edit): Promise<void> {
-    if (this.waitingChanges === MAX_WAITING_CHANGES) {
+    return this.inOrder(() => this.change(edit));
+  }
+
+  reopen(meanwhile: Steps): Promise<void> {
+    // However many changes wait, a restore that has come this far must end.
+    return this.inOrder(() => this.standStill(meanwhile), Infinity);
+  }
+
+  private inOrder(work: () => Promise<void>, maxWaiting = MAX_WAITING_CHANGES): Promise<void> {
+    if (this.waitingChanges >= maxWaiting) {
       return Promise.reject(new InputError("several changes of the configuration are waiting; try again later"));
     }
     this.waitingChanges++;
-    const change = Promise.resolve(this.lastChange).then(() => this.change(edit));
+    const change = Promise.resolve(this.lastChange).then(work);
     const leave = (): void => {
       if (--this.waitingChanges === 0) this.lastChange = undefined;
     };
@@ -194,12 +208,38 @@ export class RunningGateway implements GatewayParts {
       if (this.platform.board) await this.inQuietTurns(compactMeters(next.meters));
       await this.holdBuses();
       this.safeMode = undefined;
+      this.configVersion++;
       this.apply(next, true);
       await nextTurn();
       const { length } = next.meters;
       this.events.add(`the configuration was changed; it has ${length} ${length === 1 ? "meter" : "meters"}`);
     } finally {
       for (const bus of this.buses) bus.isHeld = false;
+    }
+  }
+
+  /** All that has read the flash is made anew, and so are the meters, whose first readings then tell what was missed. */
+  private async standStill(meanwhile: Steps): Promise<void> {
+    await this.holdBuses();
+    this.apply(this.config, false);
+    this.mqtt?.stop();
+    this.mqtt = undefined;
+    this.freezer.stop();
+    await nextTurn();
+    this.inspector.stop();
+    await nextTurn();
+    this.pulses.stop();
+    try {
+      await stepByStep(this.recorder.exclusive(meanwhile));
+    } finally {
+      this.recorder.stop();
+      await stepByStep(this.openLedger());
+      if (!this.isStopped) {
+        this.pulses = new PulseCounters(this.platform, this.flash);
+        this.inspector = new Inspector(this);
+        this.apply(this.config, this.safeMode === undefined);
+        this.inspector.start();
+      }
     }
   }
 

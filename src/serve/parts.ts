@@ -13,6 +13,8 @@ import type { Steps } from "../util/steps.ts";
 /** What lies below the services. A change of the configuration replaces `config`, `meters`, `buses` and `freezer`. */
 export interface GatewayParts {
   readonly config: Config;
+  /** Another at each change and at each start. */
+  readonly configVersion: number;
   readonly platform: Platform;
   readonly startedAtMs: number;
   /** In the configuration's order. */
@@ -31,6 +33,8 @@ export interface GatewayParts {
    * changes nothing. It waits for the buses, so it cannot be awaited within a bus's command.
    */
   changeConfig(edit: (config: Config) => Config | Steps<Config>): Promise<void>;
+  /** Stops polling and recording, runs `meanwhile`, and goes on from what the flash then holds, as after a start. */
+  reopen(meanwhile: Steps): Promise<void>;
 }
 
 /** The parts that a service uses. It is handed the gateway itself, so it sees replaced parts and costs no memory. */

@@ -92,6 +92,11 @@ test("every route gives a reply that fits it", async () => {
   await board.clock.advance(20 * 60_000);
   for (const [line, body] of REQUESTS) await ask(line, body);
   for (const [method, path] of ROUTES) if (method === "GET" && !path.includes(":")) await ask(`GET ${path}`);
+  const { bytes } = await board.http("GET", "/api/backup");
+  await ask("POST /api/restore", bytes);
+  await ask(`PUT /api/restore?overwrite=true&size=${bytes.length}`, bytes.subarray(0, 2048));
+  await board.clock.advance(60_000);
+  await ask("DELETE /api/restore");
   await ask("POST /api/restart");
   await board.clock.advance(120_000);
   await ask("PUT /api/firmware", validImage);

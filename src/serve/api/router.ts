@@ -4,7 +4,8 @@ import { InputError } from "../../util/errors.ts";
 import { decoded, HttpError, type HttpRequest, type HttpResponse } from "../http/message.ts";
 import { type Access, refuseOtherSites } from "./access.ts";
 import { limitBody, MAX_BODY_BYTES, receiveWhole } from "./bodies.ts";
-import { type Route, roleNeeded } from "./route.ts";
+import { type Editable, guarded } from "./config-version.ts";
+import { type Handler, type Route, roleNeeded } from "./route.ts";
 
 const MAX_PATH_PARTS = 12;
 
@@ -28,7 +29,9 @@ function rethrow(error: unknown): never {
 }
 
 /** Finds a request's route, checks its access and size, and turns the handler's faults into statuses. */
-export class Router<Site extends { readonly access: Access }> {
+export class Router<
+  Site extends Editable & { readonly access: Access; readonly restores: { isWriting: boolean } },
+> {
   private isUploading = false;
 
   constructor(
@@ -37,12 +40,12 @@ export class Router<Site extends { readonly access: Access }> {
   ) {}
 
   answer(request: HttpRequest): HttpResponse | Promise<HttpResponse> {
-    const route = this.routeOf(request);
-    const [method, , handle, options] = route;
+    const [method, path, own, options] = this.routeOf(request);
+    const handle = method !== "GET" && request.headers["if-match"] ? guarded(own) : own;
     if (!options?.takesUpload) limitBody(request, MAX_BODY_BYTES);
     if (method !== "GET") refuseOtherSites(request);
     this.site.access.require(request, roleNeeded(method, options));
-    if (options?.takesUpload) return this.upload(route, request);
+    if (options?.takesUpload) return this.upload(path, handle, request);
     if (request.bodyLength > 0 && method !== "GET")
       return receiveWhole(request)
         .then(() => handle(this.site, request))
@@ -74,7 +77,10 @@ export class Router<Site extends { readonly access: Access }> {
     throw new HttpError(404, `there is nothing at ${decoded(path)}; / lists the routes`);
   }
 
-  private async upload([, , handle]: Route<Site>, request: HttpRequest): Promise<HttpResponse> {
+  private async upload(path: string, handle: Handler<Site>, request: HttpRequest): Promise<HttpResponse> {
+    // Between its pieces, a restore has files half written where other uploads would go.
+    if (this.site.restores.isWriting && path !== "/api/restore")
+      throw new HttpError(409, "a backup is being restored; try again when that has ended");
     if (this.isUploading) throw new HttpError(409, "another upload is under way; try again when it has ended");
     this.isUploading = true;
     try {

@@ -4,6 +4,7 @@ import type { GatewayParts } from "../parts.ts";
 import { type MetricsSite, metricsResponse } from "../prometheus/metrics.ts";
 import { BOARD_ROUTES } from "./admin/board-routes.ts";
 import { ADMIN_ROUTES, type AdminSite } from "./admin/routes.ts";
+import { BACKUP_ROUTES, type BackupSite } from "./backup/routes.ts";
 import { BILLING_ROUTES } from "./billing/routes.ts";
 import { INSPECTION_ROUTES } from "./commissioning/inspection-routes.ts";
 import { MONITOR_ROUTES } from "./commissioning/monitor-routes.ts";
@@ -18,7 +19,7 @@ import type { Route } from "./route.ts";
 import { TENANCY_ROUTES } from "./tenancies/routes.ts";
 
 /** What all subjects use between them. */
-type ApiSite = GatewayParts & AdminSite & MetricsSite;
+type ApiSite = GatewayParts & AdminSite & BackupSite & MetricsSite;
 
 /** As in "/api/meters/ID". */
 export function shownPath(pattern: string): string {
@@ -45,6 +46,7 @@ export const ROUTES: readonly Route<ApiSite>[] = constant<Route<ApiSite>[]>([
   ...METER_LIST_ROUTES,
   ...MONITOR_ROUTES,
   ...ADMIN_ROUTES,
+  ...BACKUP_ROUTES,
   ...BOARD_ROUTES,
   ["GET", "/metrics", metricsResponse],
 ]);

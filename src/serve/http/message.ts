@@ -17,8 +17,11 @@ export interface HttpRequest extends RequestHead {
   params: readonly string[];
   /** The whole body, unless the route takes uploads. */
   body?: Uint8Array;
-  /** Hands the body to `take` as it comes. Fails if `take` throws, or if the client goes or stalls. */
-  receive(take: (bytes: Uint8Array) => void): Promise<void>;
+  /**
+   * Hands the body to `take` as it comes; if that gives a promise, the rest waits for it. Fails if `take` does, or if the
+   * client goes or stalls.
+   */
+  receive(take: (bytes: Uint8Array) => unknown): Promise<void>;
 }
 
 export interface HttpResponse {

@@ -10,13 +10,14 @@ import { ResponseWriter } from "./response-writer.ts";
 type Answer = (request: HttpRequest) => HttpResponse | Promise<HttpResponse>;
 
 interface BodyTaker {
-  take(bytes: Uint8Array): void;
+  take(bytes: Uint8Array): unknown;
   resolve(): void;
   reject(error: unknown): void;
 }
 
 /** For a head to come in whole, for more of a body to come, and for a client to take more of a reply. */
 const PATIENCE_MS = 10_000;
+const CLOSED_EARLY = "the connection closed before the whole body had come";
 const HEAD_READ_BYTES = 256;
 const BODY_READ_BYTES = 1024;
 
@@ -45,7 +46,7 @@ class HttpClient extends Client {
   override close(): void {
     this.deadline?.cancel();
     this.writer?.abandon();
-    this.endBody(new HttpError(400, "the connection closed before the whole body had come"));
+    this.endBody(new HttpError(400, CLOSED_EARLY));
     super.close();
   }
 
@@ -110,7 +111,7 @@ class HttpClient extends Client {
     else this.respond(response);
   }
 
-  private readBody({ take }: BodyTaker): boolean {
+  private readBody(taker: BodyTaker): boolean {
     if (this.bodyLeft === 0) {
       this.endBody();
       return false;
@@ -120,12 +121,24 @@ class HttpClient extends Client {
     this.carried = undefined;
     this.bodyLeft -= bytes.length;
     try {
-      take(bytes);
+      const work = taker.take(bytes);
+      if (work instanceof Promise) this.pauseBody(taker, work);
     } catch (error) {
       this.endBody(error);
     }
     this.awaitProgress();
     return true;
+  }
+
+  /** Meanwhile the client owes nothing, and the handler does not hear of its going. */
+  private pauseBody(taker: BodyTaker, work: Promise<unknown>): void {
+    this.taker = undefined;
+    work.then(() => {
+      this.taker = taker;
+      if (this.isClosed) return this.endBody(new HttpError(400, CLOSED_EARLY));
+      this.awaitProgress();
+      this.resume();
+    }, taker.reject);
   }
 
   private endBody(error?: unknown): void {

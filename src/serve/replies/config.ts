@@ -120,7 +120,7 @@ interface ListQuery {
 }
 
 export interface ConfigRoutes {
-  /** The configuration without its secrets: a backup */
+  /** The configuration without its secrets, and its version as ETag */
   "GET /api/config": { 200: Config };
   /** Checks, stores and applies a whole configuration */
   "PUT /api/config": { body: Record<string, unknown>; 200: { meters: number } };

@@ -1,6 +1,7 @@
 import type { Config as Stored } from "../../serve/replies/config.ts";
 
 export type * from "../../serve/replies/admin.ts";
+export type * from "../../serve/replies/backup.ts";
 export type * from "../../serve/replies/billing.ts";
 export type * from "../../serve/replies/checks.ts";
 export type * from "../../serve/replies/commissioning.ts";

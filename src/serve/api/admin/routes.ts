@@ -9,10 +9,11 @@ import type { Parts } from "../../parts.ts";
 import type { Session } from "../../replies/admin.ts";
 import type { Access } from "../access.ts";
 import { bodySection, withUpload } from "../bodies.ts";
+import { versionHeader } from "../config-version.ts";
 import type { Route } from "../route.ts";
 import { eventsJson, type StatusSite, statusJson } from "./status-json.ts";
 
-export type AdminSite = Parts<"changeConfig"> & StatusSite & { readonly access: Access };
+export type AdminSite = Parts<"changeConfig" | "configVersion"> & StatusSite & { readonly access: Access };
 
 const MIN_TOKEN_LENGTH = 8;
 const MAX_EVENTS = 100;
@@ -70,6 +71,10 @@ async function setUp(site: AdminSite, request: HttpRequest): Promise<HttpRespons
   return jsonOf({ ok: true });
 }
 
+function getConfig(site: AdminSite): HttpResponse {
+  return { ...json(configText(site.config, false)), headers: [versionHeader(site)] };
+}
+
 async function putConfig(site: AdminSite, request: HttpRequest): Promise<HttpResponse> {
   await withUpload(site, request, (file) => site.changeConfig((config) => parseConfigInSteps(file, config)));
   return jsonOf({ meters: site.config.meters.length });
@@ -80,6 +85,6 @@ export const ADMIN_ROUTES: readonly Route<AdminSite>[] = constant<Route<AdminSit
   ["GET", "/api/events", ({ events }) => json(eventsJson("", events, MAX_EVENTS))],
   ["GET", "/api/session", session, { role: "none" }],
   ["POST", "/api/setup", setUp, { role: "none" }],
-  ["GET", "/api/config", ({ config }) => json(configText(config, false))],
+  ["GET", "/api/config", getConfig],
   ["PUT", "/api/config", putConfig, { takesUpload: true }],
 ]);

@@ -14,10 +14,11 @@ import { HttpError, type HttpRequest, type HttpResponse, json, jsonOf } from "..
 import type { Parts } from "../../parts.ts";
 import type * as Reply from "../../replies/settings.ts";
 import { bodySection } from "../bodies.ts";
+import { requireVersion } from "../config-version.ts";
 import { meterWithId } from "../meters/routes.ts";
 import type { Handler, Route } from "../route.ts";
 
-type Site = Parts<"meters" | "settings">;
+type Site = Parts<"meters" | "settings" | "configVersion">;
 
 const STATUSES = constant({ unknown: 404, conflict: 409, busy: 503 });
 
@@ -66,6 +67,8 @@ function on(kind: AnyControl["kind"]): Handler<Site> {
       const meter = meterWithId(site, request.params[0]);
       const control = controlNamed(meter.config, request.params[1], kind);
       const isWrite = request.method === "PUT" || request.method === "POST";
+      // The configuration follows a meter to its new address or speed, and by then it is too late to refuse.
+      if (isWrite) requireVersion(site, request);
       if (isWrite)
         return jsonOf<Reply.Outcome>(await site.settings.write(meter, control, writeRequestOf(request, control)));
       return readoutJson(control, await site.settings.read(meter, control));
