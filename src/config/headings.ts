@@ -1,3 +1,5 @@
+import { sorted } from "../util/sorted.ts";
+
 // How the lists that users type are matched to keys and ids.
 
 export function simplified(heading: string): string {
@@ -6,7 +8,7 @@ export function simplified(heading: string): string {
 
 /** The key that a heading is nearly: its letters doubled, halved or swapped, or a unit after it. */
 export function misspeltKey(heading: string, keys: readonly string[]): string | undefined {
-  const lettersOf = (word: string): string => [...new Set(simplified(word).replace(/[([].*/, ""))].sort().join("");
+  const lettersOf = (word: string): string => sorted([...new Set(simplified(word).replace(/[([].*/, ""))]).join("");
   return keys.find((key) => key.length > 3 && lettersOf(key) === lettersOf(heading));
 }
 

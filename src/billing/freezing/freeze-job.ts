@@ -2,6 +2,7 @@ import type { Bus, Job } from "../../live/polling/bus.ts";
 import { latchOf } from "../../live/polling/own-latch.ts";
 import type { Meter } from "../../live/readings/meter.ts";
 import type { Clock } from "../../platform/clock.ts";
+import { sorted } from "../../util/sorted.ts";
 import { afterMs, beforeMs, COUNTDOWN_FRAME_MS, MARGIN_MS } from "./bus-plan.ts";
 import { Countdown } from "./countdown.ts";
 import type { Freeze } from "./freeze.ts";
@@ -63,7 +64,7 @@ export class FreezeJob implements Job {
       return poller.isDead(index) ? DEAD : latchOf(meter) ? LATCHING : OTHER;
     };
     // The rank stands above the index, so that sorting needs no comparing function, which is slow on XS.
-    const ranked = new Uint16Array(meters.map((meter, index) => (rank(meter, index) << 8) | index)).sort();
+    const ranked = sorted(new Uint16Array(meters.map((meter, index) => (rank(meter, index) << 8) | index)));
     this.order = new Uint8Array(ranked.filter((each) => each >> 8 !== LEFT_OUT));
     this.timesMs = new Float64Array(this.order.length);
     const countdown = new Countdown(bus, instantMs);

@@ -1,3 +1,4 @@
+import { sorted } from "../../util/sorted.ts";
 import { CORRECTIONS } from "../ledger/layout.ts";
 import type { Ledger } from "../ledger/ledger.ts";
 import { joined, lossSlip } from "../ledger/loss.ts";
@@ -155,7 +156,7 @@ class Weeding {
       this.reserve(sizes[position]);
     });
     // Where even the losses have no room, the oldest accounts go without. Reports then doubt all between their breaks.
-    const accounts = Float64Array.from(losers.keys()).sort();
+    const accounts = sorted(Float64Array.from(losers.keys()));
     const excess = accounts.length - Math.max(0, Math.floor(room / LOSS_BYTES));
     accounts.forEach((account, at) => {
       if (at < excess) losers.delete(account);
