@@ -6,12 +6,14 @@ import * as assert from "uvu/assert";
 
 /** Each may import from those before it. Those joined by "|" stand side by side, and know nothing of each other. */
 const ORDERS = {
-  "": "util platform storage protocols meters config live billing commissioning serve gateway firmware simulator library cli web",
+  "": "util platform storage protocols meters config live billing commissioning serve gateway firmware simulator statements library cli web",
   protocols: "line mbus|modbus|bacnet|lon",
   live: "readings polling",
   billing: "ledger reports freezing",
   serve: "parts.ts|clients.ts|replies formats|http modbus-tcp|mqtt|bacnet-ip pass-through|prometheus api",
 };
+
+const FOR_THE_PAGE = /^(serve\/replies\/|serve\/formats\/(formats|csv-query)\.ts|util\/)/;
 
 /** Every source file with those it imports: values, types, re-exports and `import()` alike. */
 function importsIn(sources) {
@@ -29,8 +31,9 @@ function importsIn(sources) {
 function faultOf(file, target) {
   const [from, to] = [file.split("/"), target.split("/")];
   if (from[0] === "simulator" && to[0] === "meters") return "the simulator shares nothing with the drivers";
-  if (from[0] === "web" && to[0] !== "web" && !target.startsWith("serve/replies/"))
-    return "the page takes only the replies' types";
+  const isInPage = (path) => /^(web|statements)\//.test(path);
+  if (isInPage(file) && !isInPage(target) && !FOR_THE_PAGE.test(target))
+    return "the page takes only the replies' types, the CSV formats and the utilities";
   const depth = from[0] === to[0] ? 1 : 0;
   const order = ORDERS[depth ? from[0] : ""];
   if (!order || from[depth] === to[depth]) return undefined;

@@ -32,6 +32,13 @@ test("the bundle has no simulator or host code, and the manifests name only file
     [],
   );
 
+  // Of the tenancies, the firmware has the store alone.
+  assert.ok(sources.some((path) => path.endsWith("storage/document-store.ts")));
+  assert.equal(
+    sources.filter((path) => /src\/(statements|web)\//.test(path)),
+    [],
+  );
+
   assert.not.match(readFileSync(join(OUTPUT, "main.js"), "utf8"), "class MstpNode");
 
   for (const board of BOARDS) prepareBoard(board);

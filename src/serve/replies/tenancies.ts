@@ -17,7 +17,7 @@ export interface Holding {
 }
 
 export interface Tenancy {
-  /** Tenancies with the same name get one statement. */
+  /** Tenancies with the same name, reference and address get one statement. */
   tenant: string;
   meters: Holding[];
   /** The first day. */

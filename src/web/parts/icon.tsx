@@ -3,6 +3,8 @@ const PATHS = {
   panel: "M5 3h14v18H5zM8.5 7h7v4h-7zM9 16v1M12 16v1M15 16v1",
   scan: "M4 11a7 7 0 1 0 14 0 7 7 0 0 0-14 0M16 16l5 5",
   billing: "M5 20v-8M12 20V4M19 20V9",
+  statement: "M6 3h12v18H6zM9 8h6M9 12h6M13 17h2",
+  tenant: "M8 8a4 4 0 1 0 8 0 4 4 0 0 0-8 0M4 21a8 6 0 0 1 16 0",
   freeze: "M12 2v20M3.3 7l17.4 10M3.3 17 20.7 7M9 4l3 2 3-2M9 20l3-2 3 2",
   map: "M3 5h18v14H3zM3 10h18M9 5v14",
   monitor: "M2 16h4V7h5v9h4V7h4v9h3",

@@ -10,6 +10,8 @@ import { Panel } from "./panel/panel.tsx";
 import { RegisterMap } from "./register-map.tsx";
 import { Scan } from "./scan.tsx";
 import { Settings } from "./settings/settings.tsx";
+import { Statements } from "./tenants/statements.tsx";
+import { Tenancies } from "./tenants/tenancies.tsx";
 
 export interface MenuItem {
   readonly path: string;
@@ -43,6 +45,8 @@ export const MENU: readonly MenuItem[] = [
     short: "Billing",
     screen: () => <Consumption />,
   },
+  { path: "statements", label: "Statements", icon: "statement", screen: () => <Statements /> },
+  { path: "tenancies", label: "Tenancies", icon: "tenant", screen: () => <Tenancies /> },
   { path: "freezes", label: "Freezes", icon: "freeze", screen: () => <Freezes /> },
   {
     path: "settings",
