@@ -3,12 +3,14 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { parseConfig } from "../../src/config/parse.ts";
 import { startGateway } from "../../src/gateway/gateway.ts";
 import { nodePlatform } from "../../src/platform/node/platform.ts";
+import { memoryAreas } from "../../src/storage/areas.ts";
 import { crc16 } from "../../src/util/crc.ts";
 import { buildPage } from "../../src/web/build.js";
 import { testClock } from "../support/clock.ts";
 import { freePort } from "../support/processes.ts";
 
 const [HOUR, DAY] = [3_600_000, 86_400_000];
+const MARGIN_MS = 150_000;
 export const TOKEN = "house-token";
 export const PROFILE =
   "register,function,type,value\n0,4,u32,energy_import\n2,4,u32,energy_export\n4,4,u32,serial\n";
@@ -91,26 +93,40 @@ export async function solarHouse() {
     Buffer.from(JSON.stringify({ name: "Lindenweg 4", buses: {}, meters: [], http, modbusTcp, token: TOKEN })),
   );
   const log = (text) => text.startsWith("bug") && console.error(text);
-  const gateway = await startGateway(config, { ...nodePlatform, clock, openSerial, log, page: await buildPage() });
+  const platform = { ...nodePlatform, clock, openSerial, log, flash: memoryAreas(), page: await buildPage() };
+  let gateway = await startGateway(config, platform);
 
-  let [isRunning, leap] = [true, undefined];
-  (async () => {
-    while (isRunning) {
-      const own = leap;
-      leap = undefined;
-      await clock.advance(own ? own.toMs - clock.wallMs() : 10);
-      own?.resolve();
-      await sleep(5);
-    }
-  })();
+  let ticking: Promise<void> | undefined;
+  async function tick() {
+    await sleep(5);
+    while (ticking) await clock.advance(10).then(() => sleep(5));
+  }
+  async function pause() {
+    const last = ticking;
+    ticking = undefined;
+    await last;
+  }
+  ticking = tick();
+
   return {
     url: `http://127.0.0.1:${http.port}`,
-    runUntil: (toMs) =>
-      new Promise((resolve) => {
-        leap = { toMs, resolve };
-      }),
-    stop() {
-      isRunning = false;
+
+    /** Whole days take minutes to run, so the gateway is on only around each midnight and the meter's exchange. */
+    async runNovember() {
+      await pause();
+      await clock.advance(MARGIN_MS);
+      const midnights = Array.from({ length: 31 }, (_, day) => [startOf(day + 1), startOf(day + 1)]);
+      for (const [fromMs, toMs] of [...midnights, [TAKEN_OUT_MS, PUT_IN_MS + HOUR]].sort(([a], [b]) => a - b)) {
+        gateway.stop();
+        await clock.advance(fromMs - MARGIN_MS - clock.wallMs());
+        gateway = await startGateway(gateway.config, platform);
+        await clock.advance(toMs + MARGIN_MS - clock.wallMs());
+      }
+      ticking = tick();
+    },
+
+    async stop() {
+      await pause();
       gateway.stop();
     },
   };

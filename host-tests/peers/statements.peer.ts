@@ -5,6 +5,8 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { sheetsFile } from "../../src/statements/sheet.ts";
+import { letHouse, NOVEMBER } from "../support/let-house.ts";
 import { exitSoon, scratch } from "../support/processes.ts";
 import {
   button,
@@ -42,6 +44,7 @@ const READERS = [
     tenancies:
       "Tenant;Meter;From;To;Reference\r\nMüller;Ground floor;01.03.2025;20.11.2026;1a\r\nJørgensen;flat-1;24.11.2026;;1b\r\n",
     opening: "3.250,417",
+    isProvisional: [true, false, true, false],
   },
   {
     // With freezes at month ends alone, every reading within the month has to be typed in.
@@ -52,6 +55,7 @@ const READERS = [
     tenancies:
       "Tenant,Meter,From,To,Reference\r\nMüller,Ground floor,3/1/2025,11/20/2026,1a\r\nJørgensen,flat-1,11/24/2026,,1b\r\n",
     opening: "3,250.417",
+    isProvisional: [true, true, true, true],
   },
 ];
 
@@ -99,6 +103,8 @@ async function importFile(page, content) {
   await button(page, "Import CSV").click();
   await field(dialog(page), "CSV file").setInputFiles(file("list.csv", content));
   await button(dialog(page), "Check the file").click();
+  // Bytes stand for a file in a code page, which the page asks about.
+  if (Buffer.isBuffer(content)) await button(page, "They are right").click();
   await button(page, "Import").click();
   await page.getByRole("dialog").first().waitFor({ state: "detached" });
 }
@@ -182,18 +188,18 @@ for (const reader of READERS) {
   async function billNovember(page, house) {
     await setUp(page, reader);
     await page.goto("about:blank");
-    await house.runUntil(startOf(31) + 3_600_000);
+    await house.runNovember();
     await page.goto(house.url);
     await enterLettings(page, reader, typed);
 
-    // The replaced meter leaves the first floor's use in doubt, and with it everyone's share of the stairs.
+    // The replaced meter leaves the first floor's use in doubt, and with it the shares of the stairs in those days.
     await goTo(page, "Statements");
     await shows(page, /All together: ≈/);
     await look(page, `statements-${locale}`);
     const drafts = await printed(page, `provisional-${locale}`);
     assert.equal(
       drafts.map((text) => /^Provisional statement.*Not final.*Provisional total ≈/.test(text)),
-      Array(4).fill(true),
+      reader.isProvisional,
     );
     assert.match(
       drafts.find((text) => text.includes("Okafor")),
@@ -232,7 +238,10 @@ for (const reader of READERS) {
     assert.is(pages.length, 4);
     for (const [at, [name]] of totals.entries()) {
       assert.match(pages[at], /^Statement .*kWh a day.*not a tax invoice/);
-      assert.match(pages[at], `Total, subject to the remarks ${money(expected[name]).replace("-", "−")} EUR`);
+      assert.match(
+        pages[at],
+        new RegExp(`Total(, subject to the remarks)? ${money(expected[name]).replace("-", "−")}\\sEUR`),
+      );
     }
     assert.match(pages[0], new RegExp(`Müller.* 4002 .*${reader.opening}`));
     assert.match(pages[2], /Okafor.*The fitter's sheet.*4003, then/);
@@ -260,12 +269,35 @@ for (const reader of READERS) {
 
   test(`${locale}: a month with a move, a new price, a replaced meter and solar panels`, async () => {
     const house = await solarHouse();
-    const localised = {
-      newPage: (options) => browser.newPage({ ...options, locale, timezoneId: "Europe/Berlin" }),
-    };
-    await inTab(localised, house.url, (page) => billNovember(page, house)).finally(house.stop);
+    const tab = { locale, timezoneId: "Europe/Berlin" };
+    await inTab(browser, house.url, (page) => billNovember(page, house), tab).finally(house.stop);
   });
 }
+
+test("a statement of up to 18 charges with their readings and remarks fits one page", async () => {
+  const ids = Array.from({ length: 18 }, (_, at) => `second-floor-left-${at}`);
+  const meterOn = (day, id, at) => ({
+    id,
+    serial: at < 2 && day ? "87654321" : "12345678",
+    energy_import: 81_234_567 + 41_001 * day,
+  });
+  const house = await letHouse((day) => ids.map((id, at) => meterOn(day, id, at)), [0, 30]);
+  const tenancy = { tenant: "Café Nord", reference: "2a", address: "Lindenweg 4", from: "2026-01-01" };
+  const lettings = {
+    note: "Please pay within 14 days.",
+    tenancies: [{ ...tenancy, meters: ids.map((meter) => ({ meter })) }],
+    prices: [{ from: "2026-01-01", counter: "energy_import", price: "0.3125" }],
+  };
+  const billing = await house.bill(lettings, NOVEMBER, true);
+  const [whole] = billing.statements;
+  const statements = ids.map((_, at) => ({ ...whole, lines: whole.lines.slice(0, at + 1) }));
+  const page = await browser.newPage();
+  await page.setContent(
+    sheetsFile(billing, statements, { locale: "en-US", gateway: "Panel A", today: "2026-12-01" }),
+  );
+  const starts = (await printed(page, "long")).map((text) => text.slice(0, 21));
+  assert.equal(starts, Array(18).fill("Provisional statement"));
+});
 
 test.after(async () => {
   await browser.close();

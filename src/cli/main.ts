@@ -9,6 +9,7 @@ import { decodeCommand } from "./decode.ts";
 import { type DemoOptions, demoCommand } from "./demo.ts";
 import { loadConfig } from "./files.ts";
 import { ledgerBytesOf } from "./ledger-size.ts";
+import { addReportCommand } from "./report.ts";
 import { flashIn, runCommand } from "./run.ts";
 import { addScanCommand } from "./scan.ts";
 import { addSettingCommands } from "./settings.ts";
@@ -68,6 +69,7 @@ program
   .action((files: string[], { json }: { json: boolean }) => decodeCommand(files, json));
 
 addSettingCommands(program, platform);
+addReportCommand(program);
 
 // A reader such as `head` may leave early.
 process.stdout.on("error", () => process.exit());

@@ -3,14 +3,13 @@ import { join } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { BYTE_ORDER_MARK, csvStyleOf } from "../serve/formats/csv-query.ts";
 import type { Status } from "../serve/replies/admin.ts";
+import { Calendar } from "../statements/calendar.ts";
 import { isDay, periodNamed, periodText, type Span, spanOf } from "../statements/days.ts";
 import { checkedLettings } from "../statements/document.ts";
 import { sheetsFile } from "../statements/sheet.ts";
 import { billingOf, type Statement, standingOf } from "../statements/statements.ts";
 import { statementsCsv } from "../statements/statements-csv.ts";
 import { InputError, messageOf } from "../util/errors.ts";
-import { localText } from "../util/time/parse.ts";
-import { findZone } from "../util/time/zone-names.ts";
 import { GatewayError, GatewayHttp, gatewayUrl } from "./gateway-http.ts";
 
 interface ReportOptions {
@@ -97,7 +96,7 @@ async function reportCommand(options: ReportOptions): Promise<void> {
   const status = await getJson<Status>("/api/status");
   if (!status.clock) throw gateway.noGateway();
   const { timezone, clock, name } = status;
-  const today = localText(findZone(timezone), clock.time ? Date.parse(clock.time) : Date.now()).slice(0, 10);
+  const today = new Calendar(timezone).dayAt(clock.time ? Date.parse(clock.time) : Date.now());
   const period = periodOf(options, status, today);
   const [label, csvQuery] = [periodText(period), csvQueryOf(options)];
   const files = new Map<string, string>();

@@ -123,8 +123,10 @@ async function familyLines(basis: Basis, span: Span, meter: string, counter: str
     const parts: Line[] = [];
     for (const [at, name] of tariffs.entries())
       if (tariffPrices[at]) parts.push(useLine(basis, part, await usage.of(meter, name, part), tariffPrices[at]));
-    const isIdle = total.quantity === 0n && !total.usage?.remarks.some(({ flag }) => flag === "stuck");
-    if (!isMain && (isIdle || !meterIn(basis.site, meter)?.counters[counter]?.closing.value)) continue;
+    const isIdle =
+      total.quantity === 0n ||
+      (total.quantity === undefined && meterIn(basis.site, meter)?.counters[counter]?.value === 0);
+    if (!isMain && isIdle) continue;
     if (isPriced || isMain) lines.push(...(parts.length > 0 ? tariffLines(basis, total, parts) : [total]));
     else
       lines.push({ ...total, amount: 0n, remarks: [note("no-price", "No price is set, so it is not credited.")] });
@@ -138,7 +140,8 @@ export async function useLines(basis: Basis, { holding: { meter, counter }, from
   const counters = countersOf(basis, meter).filter((name) => wholeOf(name) === name);
   const lines: Line[] = [];
   for (const name of counters) lines.push(...(await familyLines(basis, span, meter, name)));
-  if (counters.length > 0) return lines;
+  // A meter is never left off a statement, even if none of its counters needs a price.
+  if (counters.length > 0) return lines.length > 0 ? lines : counterLines(basis, span, meter, counters[0]);
   const remarks = [doubt("unknown", "The gateway has no readings of this meter for these days.")];
   const unknown = { quantity: undefined, price: undefined, amount: undefined };
   return [{ kind: "use", ...span, label: "Use", meter, unit: "", ...unknown, remarks }];

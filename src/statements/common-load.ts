@@ -54,7 +54,9 @@ async function remainderOf(basis: Basis, { meter, counter }: CommonLoad, span: S
       // A meter that was never read may count anything.
       const own = counters.length > 0 ? standIn(name, counters) : name;
       if (!own) continue;
-      const { quantity, remarks: its } = await usage.of(id, own, span);
+      const { quantity, closing, remarks: its } = await usage.of(id, own, span);
+      // A flat that has never fed in needs no correction of that counter when its meter is replaced.
+      if (name !== counter && quantity === 0n && closing.reading === 0n) continue;
       terms.push(quantity && ((at === 0) === (name === counter) ? quantity : -quantity));
       remarks.push(...its);
     }

@@ -50,7 +50,7 @@ async function reportAround(reports: GatewayReports, meter: string, counter: str
     if (!to) break;
     const report = await reports.ofMeter(meter, addDays(day, -back), to);
     const use = meterIn(report, meter)?.counters[counter];
-    if (!report || !use || Date.parse(report.from) >= reports.startOf(day)) continue;
+    if (!report || !use || Date.parse(report.from) >= reports.calendar.startOf(day)) continue;
     if (!isUnread(use)) return report;
     nearest ??= report;
     ahead = 2 * ahead || 1;
@@ -95,7 +95,7 @@ export async function dayStartOf(
   const own = meterIn(report, meter);
   const use = own?.counters[counter];
   if (!report || !own || !use || use.value === null) return undefined;
-  const timeMs = reports.startOf(day);
+  const timeMs = reports.calendar.startOf(day);
   const runs = runsOf(counter, use, report);
   const run = runs.find(({ toMs }) => toMs >= timeMs);
   const remarks = remarksOn(report, own, use).filter(({ flag }) => flag !== "shifted");

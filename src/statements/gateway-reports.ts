@@ -1,7 +1,6 @@
 import type { FreezeList, FreezeTimes, MeterUse, Report, ReportSeries } from "../serve/replies/billing.ts";
 import type { Day } from "../serve/replies/tenancies.ts";
-import { localText } from "../util/time/parse.ts";
-import { firstInstantOf, type Zone } from "../util/time/zone.ts";
+import type { Calendar } from "./calendar.ts";
 
 /** Gives the JSON at a path of the gateway. What it throws for a refusal has the `status`. */
 export type GetJson = <Reply>(path: string) => Promise<Reply>;
@@ -20,16 +19,8 @@ export class GatewayReports {
 
   constructor(
     private readonly getJson: GetJson,
-    private readonly zone: Zone | undefined,
+    readonly calendar: Calendar,
   ) {}
-
-  startOf(day: Day): number {
-    return firstInstantOf(this.zone, Date.parse(day));
-  }
-
-  dayAt(timeMs: number): Day {
-    return localText(this.zone, timeMs).slice(0, 10);
-  }
 
   ofAll(from: string, to: string): Promise<Report | undefined> {
     return this.get("consumption", { from, to });

@@ -34,15 +34,15 @@ export async function historyOf(
   const alike = own.filter((line) => line.meter === meter && wholeOf(line.counter ?? "") === wholeOf(first));
   const counter = alike.every((line) => line.counter === first) ? first : wholeOf(first);
   const every = daysIn(period) > MAX_DAILY_BARS ? "1mo" : "1d";
-  const placeOf = (timeMs: number): number => (timeMs - reports.startOf(period.from)) / DAY_MS;
+  const placeOf = (timeMs: number): number => (timeMs - reports.calendar.startOf(period.from)) / DAY_MS;
   const bars: Bar[] = [];
   for (const { from, until } of new Map(alike.map((line) => [line.from, line])).values()) {
     for (const report of await reports.series({ meter, counter, from, to: until, every })) {
       const { value = null, flags = [] } = meterIn(report, meter)?.counters[counter] ?? {};
       const [start, end] = [report.from, report.to].map((time) => placeOf(Date.parse(time)));
       bars.push({
-        start: Math.max(start, placeOf(reports.startOf(from))),
-        end: Math.min(end, placeOf(reports.startOf(until))),
+        start: Math.max(start, placeOf(reports.calendar.startOf(from))),
+        end: Math.min(end, placeOf(reports.calendar.startOf(until))),
         perDay: value === null ? undefined : Number(quantityOf(counter, value)) / 1e6 / (end - start),
         isFlagged: flags.length > 0,
       });

@@ -4,8 +4,8 @@ export const SHEET_STYLE = `
 .sheet { box-sizing: border-box; width: 210mm; margin: 0 auto; padding: 15mm 16mm; background: #fff; color: #111;
   font: 9.5pt/1.35 system-ui, sans-serif; font-variant-numeric: tabular-nums; overflow-wrap: anywhere }
 .sheet.size-1 { font-size: 8pt }
-.sheet.size-2 { font-size: 6.5pt; line-height: 1.25 }
-.sheet.size-3 { font-size: 6pt; line-height: 1.15 }
+.sheet.size-2 { font-size: 7pt; line-height: 1.25 }
+.sheet.size-3 { font-size: 6.5pt; line-height: 1.15 }
 .sheet.size-3 small { display: inline; margin-left: .6em }
 .sheet * { margin: 0; font-size: inherit; color: inherit }
 .sheet header { display: flex; justify-content: space-between; gap: 3em; padding-bottom: .8em; border-bottom: 1.5pt solid }

@@ -15,8 +15,10 @@ export interface Printing {
   readonly today: string;
 }
 
-/** The most rows of text that fit a page at each size of type, from the largest down. */
-const ROOM = [36, 50, 72];
+/** How many ems a page has beside the chart, at each size of type from the largest down. */
+const ROOM = [64, 76, 87];
+/** The ems that each part of a statement takes in a wide typeface, where some cells wrap. */
+const HEIGHTS = { fixed: 35, charge: 3.2, share: 1.2, readings: 3.3, remarkRow: 1.3 };
 const CHARACTERS_A_ROW = 100;
 const [CHART_WIDTH, CHART_HEIGHT] = [700, 100];
 
@@ -38,12 +40,7 @@ class Sheet {
     const { owner, note } = billing.lettings;
     const standing = standingOf(lines);
     const metered = lines.filter(({ usage }) => usage);
-    const rows =
-      2 * lines.length +
-      metered.length +
-      remarks.reduce((count, { text }) => count + Math.ceil(text.length / CHARACTERS_A_ROW), 0);
-    const size = ROOM.filter((room) => rows > room).length;
-    return html`<article class="sheet size-${size} ${standing}" aria-label="Statement for ${name}">
+    return html`<article class="sheet size-${this.size()} ${standing}" aria-label="Statement for ${name}">
 <header><div><h2>${standing === "provisional" ? "Provisional statement" : "Statement"}</h2><p>${words.span(billing.period)}</p></div><p class="issuer">${owner}</p></header>
 <p class="party"><b>${name}</b>${[address, reference && `Reference: ${reference}`, isOwner && "The owner's part: vacant time and own use"].map((text) => text && html`<br>${text}`)}</p>
 ${standing === "provisional" && html`<p class="warning"><b>Not final.</b> The amounts marked ≈ may still change, and an unknown one is not zero. The remarks say why.</p>`}
@@ -60,6 +57,15 @@ ${
 ${history && history.bars.length > 0 && this.chart(history)}
 <footer>${note && html`<p>${note}</p>`}<p>This statement is not a tax invoice. Days start and end at midnight. Made on ${words.day(today)} from the readings of ${gateway}.</p></footer>
 </article>`;
+  }
+
+  /** The command line has no browser to measure with, so the height is reckoned. */
+  private size(): number {
+    let height = HEIGHTS.fixed;
+    for (const { usage, share } of this.statement.lines)
+      height += HEIGHTS.charge + (share ? HEIGHTS.share : 0) + (usage ? HEIGHTS.readings : 0);
+    for (const { text } of this.remarks) height += HEIGHTS.remarkRow * Math.ceil(text.length / CHARACTERS_A_ROW);
+    return ROOM.filter((room) => height > room).length;
   }
 
   private nameOf(meter: string | undefined): string | undefined {
@@ -81,7 +87,7 @@ ${history && history.bars.length > 0 && this.chart(history)}
     const marks = line.remarks.map(({ text }) => this.remarks.findIndex((other) => other.text === text) + 1);
     const cost = share?.cost === undefined ? "the cost" : words.money(share.cost);
     const detail = share
-      ? `Your share of ${cost}: ${words.number(share.weight)} of ${words.number(share.of)} ${share.unit}`
+      ? `Share of ${cost}: ${words.number(share.weight)} of ${words.number(share.of)}\u00a0${share.unit}`
       : this.nameOf(line.meter);
     const counted =
       quantity === undefined ? "Unknown" : `${words.number(quantity, kind === "standing" ? 0 : 3)} ${unit}`;

@@ -1,7 +1,7 @@
 import type { Report } from "../serve/replies/billing.ts";
 import type { DayReading } from "../serve/replies/tenancies.ts";
 import { InputError } from "../util/errors.ts";
-import { findZone } from "../util/time/zone-names.ts";
+import { Calendar } from "./calendar.ts";
 import { type Basis, type Line, standingLines, useLines } from "./charges.ts";
 import { commonLines, isFedFrom } from "./common-load.ts";
 import { addDays, daysIn, overlapOf, type Span, spanOf } from "./days.ts";
@@ -80,7 +80,7 @@ type Billed = Span & { readonly meter: string };
 export async function billingOf(lettings: Lettings, period: Span, source: Source): Promise<Billing> {
   if (period.until <= period.from) throw new InputError("the last day is before the first");
   if (daysIn(period) > MAX_DAYS) throw new InputError(`a statement covers at most ${MAX_DAYS} days`);
-  const reports = new GatewayReports(source.getJson, findZone(source.timezone ?? "UTC"));
+  const reports = new GatewayReports(source.getJson, new Calendar(source.timezone));
   const site =
     (await reports.ofAll(period.from, period.until)) ??
     (await reports.ofAll(addDays(period.from, -MONTH_DAYS), addDays(period.until, MONTH_DAYS)));

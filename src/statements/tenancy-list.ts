@@ -130,7 +130,7 @@ export function readTenancyList(bytes: Uint8Array, meters: readonly KnownMeter[]
       }
     };
     const dayOf = (key: Key): Day => read(key, (text) => dayIn(text, order));
-    const parts = row.parts && csv.numberText(row.parts, "parts").replace(/^\+/, "");
+    const parts = row.parts && String(Number(csv.numberText(row.parts, "parts")));
     if (parts && (!isDecimal(parts) || parts[0] === "-"))
       csv.fail(`parts: "${row.parts}" is not a number from 0 on`);
     const tenancy: Tenancy = {
@@ -140,7 +140,7 @@ export function readTenancyList(bytes: Uint8Array, meters: readonly KnownMeter[]
       to: row.to && !/^[-–—]$/.test(row.to) ? dayOf("to") : undefined,
       reference: row.reference,
       address: row.address,
-      parts: parts && String(Number(parts)),
+      parts,
     };
     if (tenancy.to && tenancy.to < tenancy.from) csv.fail(`the last day, ${tenancy.to}, is before the first`);
     const same = tenancies.find((other) => identityOf(other) === identityOf(tenancy) && other.to === tenancy.to);

@@ -55,7 +55,9 @@ export class UsageFinder {
       starts.push(await this.startOf({ meter, counter, day }, direct, side));
 
     const [from, to] = days.map((day, side) => starts[side]?.anchor ?? day);
-    const [fromMs, toMs] = days.map((day, side) => Date.parse(starts[side]?.anchor ?? "") || reports.startOf(day));
+    const [fromMs, toMs] = days.map(
+      (day, side) => Date.parse(starts[side]?.anchor ?? "") || reports.calendar.startOf(day),
+    );
     const report = fromMs < toMs ? await reports.ofMeter(meter, from, to) : undefined;
     const between = fromMs > toMs ? await reports.ofMeter(meter, to, from) : report;
     const own = meterIn(between, meter);
@@ -104,7 +106,7 @@ export class UsageFinder {
     const events = [...(use?.events ?? []), ...starts.flatMap((start) => start?.events ?? [])];
     const isWithin = ({ first }: CounterEvent): boolean => {
       const timeMs = Date.parse(first.time ?? "");
-      return timeMs > reports.startOf(span.from) && timeMs <= reports.startOf(span.until);
+      return timeMs > reports.calendar.startOf(span.from) && timeMs <= reports.calendar.startOf(span.until);
     };
     remarks.push(...events.filter(isWithin).flatMap((event) => this.breakRemarks(counter, event)));
     if (quantity !== undefined && quantity < 0n) {
@@ -122,7 +124,7 @@ export class UsageFinder {
     const use = meterIn(direct, wanted.meter)?.counters[wanted.counter];
     const hasFreeze = direct
       ? this.hasFreezeAt(direct, side, wanted.day)
-      : Date.parse((await reports.firstFreezeFrom(wanted.day)) ?? "") === reports.startOf(wanted.day);
+      : Date.parse((await reports.firstFreezeFrom(wanted.day)) ?? "") === reports.calendar.startOf(wanted.day);
     if (!hasFreeze) return dayStartOf(reports, wanted, given);
     if (!given || given.kept || (use && !isUnread(use))) return undefined;
     const wasRead = await reports.wasRead(wanted.meter, wanted.counter, wanted.day);
@@ -130,7 +132,7 @@ export class UsageFinder {
   }
 
   private hasFreezeAt(report: Report, side: number, day: Day): boolean {
-    return Math.abs(Date.parse(side === 0 ? report.from : report.to) - this.reports.startOf(day)) < 1000;
+    return Math.abs(Date.parse(side === 0 ? report.from : report.to) - this.reports.calendar.startOf(day)) < 1000;
   }
 
   /** A span that ends at its opening's anchor has no report of its own to take the closing reading from. */
@@ -147,7 +149,7 @@ export class UsageFinder {
     const [before, after, between] = [last.value, first.value, booked].map((value) =>
       decimalText(quantityOf(counter, value)),
     );
-    const day = this.reports.dayAt(Date.parse(first.time));
+    const day = this.reports.calendar.dayAt(Date.parse(first.time));
     const text = `On {${day}} the counter went from {${before}} to {${after}}; {${between}} is billed for the time between.`;
     return [note(flags[0], text)];
   }

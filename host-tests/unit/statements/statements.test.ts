@@ -1,11 +1,14 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { Calendar } from "../../../src/statements/calendar.ts";
 import { addDays } from "../../../src/statements/days.ts";
 import { checkedLettings } from "../../../src/statements/document.ts";
 import { divided, shared, sum } from "../../../src/statements/exact.ts";
 import { sheetsOf } from "../../../src/statements/sheet.ts";
 import { standingOf, totalOf } from "../../../src/statements/statements.ts";
 import { statementsCsv } from "../../../src/statements/statements-csv.ts";
+import { firstInstantOf } from "../../../src/util/time/zone.ts";
+import { findZone } from "../../../src/util/time/zone-names.ts";
 import { parseCsv } from "../../../src/web/format/csv.ts";
 import { seeded } from "../../support/books.ts";
 import { EVERY_DAY, letHouse, NOVEMBER } from "../../support/let-house.ts";
@@ -50,6 +53,20 @@ test("a half cent goes away from zero, and shares add up, each within a cent of 
     assert.is(sum(parts), whole);
     for (const [at, part] of parts.entries())
       assert.ok(Math.abs(Number(part) - Number(whole * weights[at]) / Number(sum(weights))) < 1);
+  }
+});
+
+test("a statement's days start when the gateway's do, also where the clocks change at midnight", () => {
+  for (const name of [
+    "Europe/Berlin",
+    "America/Santiago",
+    "America/Havana",
+    "Asia/Kathmandu",
+    "CET-1CEST,M3.5.0,M10.5.0/3",
+  ]) {
+    const [calendar, zone] = [new Calendar(name), findZone(name)];
+    for (let day = "2026-01-01"; day < "2027"; day = addDays(day, 1))
+      assert.is(calendar.startOf(day), firstInstantOf(zone, Date.parse(day)), `${name} ${day}`);
   }
 });
 

@@ -1,7 +1,7 @@
 import type { Tenancy } from "../../../serve/replies/tenancies.ts";
 import { checkedLettings } from "../../../statements/document.ts";
 import { mergedTenancies, readTenancyList, tenancyListCsv } from "../../../statements/tenancy-list.ts";
-import { copyOf } from "../../actions/change.ts";
+import { textFileOf } from "../../actions/text-file.tsx";
 import { dateText } from "../../format/times.ts";
 import { Form } from "../../parts/form.tsx";
 import { confirmed, openDialog } from "../../parts/overlays.tsx";
@@ -17,7 +17,7 @@ function namesOf(tenancies: readonly Tenancy[]): string {
 async function upload({ file, replaces }: { file: File; replaces?: boolean }): Promise<void> {
   const stored = await load();
   const old = stored.lettings.tenancies;
-  const bytes = new Uint8Array(await (await copyOf(file)).arrayBuffer());
+  const bytes = new Uint8Array(await (await textFileOf(file)).arrayBuffer());
   const list = readTenancyList(bytes, await knownMeters(stored.lettings));
   const { tenancies, added, changed, removed } = mergedTenancies(old, list, !replaces);
   checkedLettings({ ...stored.lettings, tenancies });
