@@ -10,11 +10,10 @@ import {
   writeFileSync,
 } from "node:fs";
 import type { Config } from "../config/config.ts";
-import { parseConfig } from "../config/parse.ts";
 import type { ConfigStore } from "../storage/config-store.ts";
 import { InputError, messageOf } from "../util/errors.ts";
 import { joined } from "../util/joined.ts";
-import { withFile } from "./files.ts";
+import { parseConfigFile, withFile } from "./files.ts";
 
 /** Writes changes back to the configuration's file, whole or not at all, and never over an edit by another hand. */
 export class ConfigFile implements ConfigStore {
@@ -28,7 +27,10 @@ export class ConfigFile implements ConfigStore {
   ) {}
 
   static open(path: string): Promise<{ config: Config; store: ConfigFile }> {
-    return withFile(path, (bytes) => ({ config: parseConfig(bytes), store: new ConfigFile(path, bytes) }));
+    return withFile(path, (bytes) => ({
+      config: parseConfigFile(path, bytes),
+      store: new ConfigFile(path, bytes),
+    }));
   }
 
   stage(pieces: Iterable<Uint8Array>): Uint8Array {

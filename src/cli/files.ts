@@ -2,6 +2,7 @@ import { createReadStream } from "node:fs";
 import type { Config } from "../config/config.ts";
 import { parseConfig } from "../config/parse.ts";
 import { InputError, messageOf } from "../util/errors.ts";
+import { CodePageError, textOf } from "../util/text-reader.ts";
 
 const MAX_BYTES = 4 * 1024 * 1024;
 
@@ -21,6 +22,17 @@ export async function withFile<T>(path: string, parse: (bytes: Uint8Array) => T)
   }
 }
 
+/** A garbled name must not stop the metering, so a file in a foreign code page gets a warning. */
+export function parseConfigFile(path: string, bytes: Uint8Array): Config {
+  try {
+    return parseConfig(bytes);
+  } catch (error) {
+    if (!(error instanceof CodePageError)) throw error;
+    console.error(`${path}: ${error.message}. Until then, its names may be garbled.`);
+    return parseConfig(Buffer.from(textOf(bytes)));
+  }
+}
+
 export function loadConfig(path: string): Promise<Config> {
-  return withFile(path, (bytes) => parseConfig(bytes));
+  return withFile(path, (bytes) => parseConfigFile(path, bytes));
 }

@@ -12,6 +12,8 @@ type Encoding = "utf-8" | "utf-16le" | "utf-16be";
 const WINDOWS_1252_HIGH = "€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ";
 export const END_OF_TEXT = -1;
 
+export class CodePageError extends InputError {}
+
 /** Reads a file as people save it, a code point at a time: UTF-8 or UTF-16, marked or not, or Windows-1252. */
 export class TextReader {
   line = 1;
@@ -74,7 +76,7 @@ export class TextReader {
   private decodeLegacy(byte: number): number {
     const at = this.position - 1;
     if (this.isWary && !looksWestern((offset) => (at + offset < 0 ? undefined : this.source.at(at + offset)))) {
-      throw new InputError(
+      throw new CodePageError(
         `line ${this.line}: the text is in a code page other than Windows-1252; save it as UTF-8`,
       );
     }

@@ -42,4 +42,17 @@ test("a file that was only touched, or whose edit was undone, is saved as often 
 });
 
 test.after(() => rmSync(folder, { recursive: true }));
+test("a file in a foreign code page still opens, with a warning", async () => {
+  const path = join(folder, "panel.json");
+  writeFileSync(path, Buffer.from('{ "name": "\xc4\xee\xec", "buses": {}, "meters": [] }', "latin1"));
+  const [warnings, { error }] = [[], console];
+  console.error = (text) => warnings.push(text);
+  try {
+    assert.is((await ConfigFile.open(path)).config.name, "Äîì");
+  } finally {
+    console.error = error;
+  }
+  assert.match(warnings[0], /panel.json: line 1: .* save it as UTF-8/);
+});
+
 test.run();
