@@ -47,6 +47,8 @@ export async function bundleFirmware(without = []) {
     const bundle = await rollup({
       input: join(ROOT, input),
       external: (id) => !id.startsWith(".") && !id.startsWith(ROOT) && !id.includes(PAGE_HEADERS),
+      // Its tables are worked out at load, which would keep them on a board that goes without it.
+      treeshake: { moduleSideEffects: (id) => !/bacnet-ip[\\/]/.test(id) },
       plugins: [
         pageHeaders,
         leftOut(["LOOP_MSTP", ...without].map((name) => `WITH_${name}`)),
