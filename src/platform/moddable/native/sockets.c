@@ -109,6 +109,9 @@ int socketsOpenDatagrams(uint32_t address, uint16_t port, uint32_t group)
 	int descriptor = socket(AF_INET, SOCK_DGRAM, 0);
 	bool isSound = bindTo(descriptor, address, port)
 		&& (!group || 0 == setsockopt(descriptor, IPPROTO_IP, IP_ADD_MEMBERSHIP, &membership, sizeof(membership)));
+	// lwIP broadcasts without being asked, as ESP-IDF builds it. Linux does not.
+	if (isSound)
+		setOption(descriptor, SOL_SOCKET, SO_BROADCAST, 1);
 	return unlocked(adopt(descriptor, isSound, DATAGRAMS, NULL));
 }
 
