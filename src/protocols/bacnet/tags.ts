@@ -65,10 +65,10 @@ export class TagWriter {
     return this.head(tag, 4).raw(id >>> 24, id >>> 16, id >>> 8, id);
   }
 
-  real(value: number): this {
+  real(value: number, tag = REAL): this {
     const bytes = new Uint8Array(4);
     viewOf(bytes).setFloat32(0, value);
-    return this.head(REAL, 4).append(bytes);
+    return this.head(tag, 4).append(bytes);
   }
 
   double(value: number): this {

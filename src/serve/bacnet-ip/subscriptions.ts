@@ -152,7 +152,7 @@ export class Subscriptions {
 
   /** An element of Active_COV_Subscriptions. */
   write(out: TagWriter, place: number): void {
-    const { peer, process, object, isConfirmed, endsAtMs } = this.all[place];
+    const { peer, process, object, point, isConfirmed, endsAtMs } = this.all[place];
     const { remote } = peer;
     const address = remote ? remote.subarray(3) : addressBytes(peer);
     out
@@ -163,6 +163,7 @@ export class Subscriptions {
     out.head(OCTETS, address.length).append(address).close(1).close(0).unsigned(context(1), process).close(0);
     out.open(1).object(context(0), object).unsigned(context(1), bacnet.PRESENT_VALUE).close(1);
     out.unsigned(context(2), Number(isConfirmed)).unsigned(context(3), this.secondsUntil(endsAtMs));
+    out.real(point.increment, context(4));
     this.notifier.pace.endTurn();
   }
 

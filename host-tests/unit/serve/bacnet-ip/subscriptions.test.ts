@@ -74,7 +74,7 @@ test("a confirmed notification has three tries, stays owed, and ends with the su
 test("the device lists its subscriptions, refuses wrong ones, and holds its limit", async () => {
   const site = await started();
   await site.say(subscribe(ENERGY, "2900"));
-  assert.is(await site.read(OWN, 152), `0e0e1e210065060a000009bac01f0f19010f1e0c${ENERGY}19551f29003900`);
+  assert.is(await site.read(OWN, 152), `0e0e1e210065060a000009bac01f0f19010f1e0c${ENERGY}19551f290039004c42c80000`);
   assert.is(await site.ask(subscribe(OWN, "2900")), "5001059101912d");
   assert.is(await site.ask(subscribe(objectHex(AI, 2103), "2900")), "5001059101911f");
   assert.is(await site.ask(subscribe(ENERGY, "393c")), "600105");
