@@ -29,7 +29,7 @@ const lastMs = Math.floor(Date.now() / QUARTER_MS - 4) * QUARTER_MS;
 
 /** 1 MB in which the oldest freezes have made room, with a silence, a replaced meter and a correction. */
 function fullLedger() {
-  const own = books({ flash: new MemoryFlash(1024 * KB), every: null, zone: panel.timezone });
+  const own = books({ flash: new MemoryFlash(1024 * KB), zone: panel.timezone });
   const metersAt = busyPanel(METERS, [
     "energy_import",
     "energy_import_t1",
