@@ -3,6 +3,7 @@ import { Command, InvalidArgumentError } from "commander";
 import { nodePlatform } from "../platform/node/platform.ts";
 import { messageOf } from "../util/errors.ts";
 import { VERSION } from "../util/version.ts";
+import { addBackupCommands } from "./backup.ts";
 import { checkCommand } from "./check.ts";
 import { ConfigFile } from "./config-file.ts";
 import { decodeCommand } from "./decode.ts";
@@ -69,6 +70,7 @@ program
   .action((files: string[], { json }: { json: boolean }) => decodeCommand(files, json));
 
 addSettingCommands(program, platform);
+addBackupCommands(program);
 addReportCommand(program);
 
 // A reader such as `head` may leave early.
