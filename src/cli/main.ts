@@ -40,6 +40,8 @@ program
   .description("the gateway on loopback, with a simulated panel")
   .option("--http-port <n>", "the HTTP port", portNumber, 8080)
   .option("--modbus-port <n>", "the Modbus TCP port", portNumber, 5020)
+  .option("--bacnet-port <n>", "serve BACnet/IP on this UDP port; the standard one is 47808", portNumber)
+  .option("--unplug <meter>", "take this meter off its bus for 20 s of every 40, to try a client's alarm")
   .option(...DATA_OPTION)
   .option("--empty", "start with no bus or meter configured, to try the scan")
   .action((options: DemoOptions) => demoCommand(options, platform));
