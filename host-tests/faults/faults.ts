@@ -144,6 +144,21 @@ function upsetBroker(world) {
   });
 }
 
+/** An IP-852 router goes down, or its replies are lost, doubled or late. */
+export function upsetRouter(world) {
+  const { dice, router } = world;
+  return alone(world, "router", async () => {
+    const [mood, rate] = [dice.pick(["down", "lost", "doubled", "late"]), dice.span(0.01, 0.3)];
+    const delaysMs = () => ({ lost: [], doubled: [0, dice.span(1, 500)], late: [dice.span(100, 9000)] })[mood];
+    world.strike("router faults", `${mood}, at a rate of ${rate.toFixed(2)}`);
+    router.isDown = mood === "down";
+    router.fate = () => (dice.chance(rate) && delaysMs()) || [0];
+    await lasting(world);
+    router.isDown = false;
+    router.fate = () => [0];
+  });
+}
+
 /** An erase is rare, so that trap stays set until the storm ends. */
 async function cutInFlash(world) {
   const { board, dice } = world;

@@ -2,7 +2,7 @@ import { putConfig } from "./changes.ts";
 import { MemoryWatch } from "./checks/memory.ts";
 import { lookAtBroker, lookByHttp, lookByModbus } from "./checks/outlets.ts";
 import { DAY_MS, MINUTE_MS } from "./clock.ts";
-import { FAULTS, RESETS } from "./faults.ts";
+import { FAULTS, RESETS, upsetRouter } from "./faults.ts";
 import { World } from "./world.ts";
 
 /** The longest that the gateway waits before it tries a dead meter or the broker again, and a little more. */
@@ -84,7 +84,8 @@ async function live(world, memory, days, patch) {
   for (let round = 0; round === 0 || clock.monotonicMs() < days * DAY_MS; round++) {
     const sinceMs = world.nowMs;
     const hasResets = Math.floor(round / site.spellRounds) % 3 !== 1;
-    await storm(world, hasResets ? [...FAULTS, ...RESETS] : FAULTS);
+    const usual = world.router ? [...FAULTS, upsetRouter, upsetRouter] : FAULTS;
+    await storm(world, hasResets ? [...usual, ...RESETS] : usual);
     await calm(world, memory, sinceMs);
   }
 }

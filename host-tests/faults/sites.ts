@@ -5,6 +5,7 @@ export const CLIENT_ADDRESS = "192.168.1.9";
 
 const MODBUS = { protocol: "modbus", port: "rs485", baud: 19200, parity: "even" };
 const MBUS = { protocol: "mbus", port: "mbus", baud: 2400 };
+const LON = { protocol: "lon", port: "192.168.1.50", server: "10.0.0.3", domain: "2A", subnet: 1, node: 126 };
 const on = (bus, model, every, more = {}) => ({ bus, model, every, ...more });
 
 /**
@@ -54,8 +55,13 @@ const SITES = [
   {
     name: "BACnet",
     board: "s3-eth-8di-8ro",
-    buses: { rs485: { protocol: "bacnet", port: "rs485", baud: 9600, maxMaster: 4 }, mbus: MBUS },
-    meters: [on("rs485", "iem3x65", 20), on("rs485", "iem3x65", 30), on("mbus", "le03mb-ct", 30)],
+    buses: { rs485: { protocol: "bacnet", port: "rs485", baud: 9600, maxMaster: 4 }, mbus: MBUS, lon: LON },
+    meters: [
+      on("rs485", "iem3x65", 20),
+      on("rs485", "iem3x65", 30),
+      on("mbus", "le03mb-ct", 30),
+      on("lon", "iem3x75", 30, { subnet: 2, node: 4 }),
+    ],
   },
 ];
 
@@ -74,7 +80,7 @@ export function siteFor(seed) {
   const meters = site.meters.map((meter, index) => ({
     id: `m${index + 1}`,
     unit: index + 1,
-    address: meter.secondary || meter.input ? undefined : index + 1,
+    address: meter.secondary || meter.input || meter.node ? undefined : index + 1,
     ...meter,
   }));
   const passThrough = { bus: "rs485", host: "0.0.0.0", port: PASS_THROUGH_PORT, allow: [CLIENT_ADDRESS] };

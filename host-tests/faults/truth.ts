@@ -2,7 +2,7 @@ import { APPARENT_SHARE, Load, measure, REACTIVE_SHARE } from "../../src/simulat
 import { MeteredLoad } from "../../src/simulator/metered-load.ts";
 
 /** One count of each model's energy counters, in Wh. Those that send a float32 have their own rule. */
-const COUNT_WH = { ie38md: 1, "le03mb-ct": 10, ie38mm: 100, mbus: 10 };
+const COUNT_WH = { ie38md: 1, "le03mb-ct": 10, ie38mm: 100, iem3x75: 100, mbus: 10 };
 /** The coarsest resolution that any model has, by the start of a gauge's name. */
 const RESOLUTIONS = Object.entries({
   voltage: 0.01,

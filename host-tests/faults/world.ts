@@ -9,6 +9,7 @@ import { checkMessage } from "./checks/outlets.ts";
 import { DAY_MS, MINUTE_MS, QuickClock } from "./clock.ts";
 import { Diary } from "./diary.ts";
 import { diceFor } from "./dice.ts";
+import { withRouter } from "./router.ts";
 import { siteFor } from "./sites.ts";
 import { Place } from "./truth.ts";
 import { drivePulses, FragileFlash, Tap, timeServer } from "./wiring.ts";
@@ -50,10 +51,11 @@ export class World extends Diary {
     Object.assign(this, { dice, site, clock, configs: [site.config] });
     this.places = config.meters.map(({ id }) => new Place(panel.meter(id), clock));
     this.taps = new Map();
-    for (const bus of config.buses.filter(({ protocol }) => protocol !== "pulse")) {
+    for (const bus of config.buses.filter(({ protocol }) => protocol !== "pulse" && protocol !== "lon")) {
       const medium = panel.medium(bus.name);
       this.taps.set(bus.name, new Tap(medium, new BusGuard(this, bus, medium), dice));
     }
+    this.router = site.buses.lon && panel.router("lon");
     this.broker = new Broker(clock, (topic, payload) => checkMessage(this, topic, payload));
     this.timeServer = timeServer(clock);
     this.freezes = new FreezeBook(this);
@@ -71,7 +73,7 @@ export class World extends Diary {
       parityErrors: (name) => taps.get(name).parityErrors,
       hosts: { "pool.ntp.org": "10.0.0.1" },
       dial: this.broker.dial,
-      onDatagram: this.timeServer.onDatagram,
+      onDatagram: await withRouter(this.router, this.timeServer.onDatagram),
       onReset: (reason) => this.noteReset(reason),
       onTimeSet: () => this.board && this.noteClockSet(),
     });

@@ -4,9 +4,16 @@ import { ownModels } from "../config/config.ts";
 import { recordingWarning } from "../config/recording.ts";
 import { expectedLoad } from "../live/polling/load.ts";
 import { describeSettings } from "../platform/serial.ts";
+import { describeTarget } from "../protocols/lon/addresses.ts";
 
-function meterLine({ id, model, unit, address, secondary, pulse, line, everyMs }: MeterConfig): string {
-  const place = pulse ? `input ${pulse.input}` : secondary ? `secondary ${secondary}` : `address ${address}`;
+function meterLine({ id, model, bus, unit, address, secondary, pulse, line, everyMs }: MeterConfig): string {
+  const place = bus.channel
+    ? describeTarget({ address, secondary })
+    : pulse
+      ? `input ${pulse.input}`
+      : secondary
+        ? `secondary ${secondary}`
+        : `address ${address}`;
   const cells = [`unit ${unit}`, id, model.id, place].map((cell, index) => cell.padEnd([8, 14, 10, 18][index]));
   const how = pulse ? `${pulse.pulses} pulses/${pulse.counts === "volume" ? "m3" : "kWh"}` : describeSettings(line);
   return `  ${cells.join(" ")} ${how}, every ${everyMs / 1000} s`;

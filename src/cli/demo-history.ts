@@ -34,7 +34,15 @@ async function freezeAt(timeMs: number, config: Config, platform: Platform, seed
   ];
   const gateway = await startGateway(
     { name, buses, meters, timezone, http, modbusTcp, freezeEveryMs: HOUR_MS },
-    { ...platform, openSerial, openPulseInput, clock, listen, flash: undefined },
+    {
+      ...platform,
+      openSerial,
+      openPulseInput,
+      bindDatagrams: panel.datagramsOver(),
+      clock,
+      listen,
+      flash: undefined,
+    },
   );
   const { history } = gateway.freezer;
   for (let second = 0; !history.latest && second < 300; second++) await clock.advance(1000);

@@ -4,6 +4,7 @@ export const DEMO_PANEL = {
     rs485: { protocol: "modbus", port: "simulated RS-485", baud: 19200, parity: "even" },
     mbus: { protocol: "mbus", port: "simulated M-Bus", baud: 9600 },
     mstp: { protocol: "bacnet", port: "simulated MS/TP" },
+    lon: { protocol: "lon", port: "192.0.2.10", server: "192.0.2.1", domain: "2A", subnet: 1, node: 126 },
     s0: { protocol: "pulse" },
   },
   meters: [
@@ -28,6 +29,7 @@ export const DEMO_PANEL = {
       parent: "main",
     },
     { id: "solar", model: "iem3x55", bus: "rs485", address: 4, every: 2, parent: "main", dismiss: ["generator"] },
+    { id: "ventilation", model: "iem3x75", bus: "lon", neuron: "07:00:12:34:56:00", every: 5, parent: "main" },
   ].map((meter, index) => ({ ...meter, unit: index + 1 })),
   timezone: "UTC",
   freeze: { every: "5m" },

@@ -7,6 +7,7 @@ import { InputError } from "../util/errors.ts";
 import { writeDemoHistory } from "./demo-history.ts";
 import { DEMO_PANEL } from "./demo-panel.ts";
 import { flashIn, runCommand } from "./run.ts";
+import { PRESS_EVERY_MS } from "./simulate.ts";
 
 const SEED = 1;
 const BACNET_DEVICE = 1000;
@@ -51,6 +52,7 @@ export async function demoCommand(
   const config = parseConfig(Buffer.from(text));
   const panel = new SimulatedPanel(config, platform.clock, { seed: SEED });
   const { openSerial, openPulseInput } = panel;
+  panel.router("lon").keepPressing(PRESS_EVERY_MS);
   if (unplug !== undefined) keepUnplugging(panel, config, unplug, platform);
   const flash = await flashIn(data);
   if (!empty) await writeDemoHistory(flash("ledger"), config, platform, SEED);
@@ -59,7 +61,10 @@ export async function demoCommand(
     flash,
     openSerial,
     openPulseInput,
-    ports: config.buses.filter(({ protocol }) => protocol !== "pulse").map(({ port }) => port),
+    bindDatagrams: panel.datagramsOver(platform.bindDatagrams),
+    ports: config.buses
+      .filter(({ protocol }) => protocol !== "pulse" && protocol !== "lon")
+      .map(({ port }) => port),
   });
   const api = `http://127.0.0.1:${gateway.httpPort}/api`;
   console.log(`

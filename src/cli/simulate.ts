@@ -1,9 +1,13 @@
 import type { BusConfig, Config } from "../config/config.ts";
 import type { Endpoint } from "../platform/network.ts";
+import { bindDatagrams } from "../platform/node/datagrams.ts";
 import { nodePlatform } from "../platform/node/platform.ts";
 import { endpointOfPort } from "../platform/serial.ts";
+import type { LonRouter } from "../simulator/lon-router.ts";
 import { type Medium, SimulatedPanel } from "../simulator/panel.ts";
 import { stopOnSignal } from "./run.ts";
+
+export const PRESS_EVERY_MS = 10_000;
 
 async function answerAsServer(endpoint: Endpoint, wire: Medium): Promise<void> {
   await nodePlatform.listen(endpoint, (socket) => {
@@ -28,6 +32,11 @@ async function answerOnDevice(bus: BusConfig, wire: Medium): Promise<void> {
   });
 }
 
+async function answerAsRouter(router: LonRouter): Promise<void> {
+  await router.serve(bindDatagrams);
+  router.keepPressing(PRESS_EVERY_MS);
+}
+
 export async function simulateCommand(config: Config): Promise<void> {
   const panel = new SimulatedPanel(config, nodePlatform.clock, { seed: 1 });
   for (const bus of config.buses) {
@@ -36,7 +45,9 @@ export async function simulateCommand(config: Config): Promise<void> {
       continue;
     }
     const server = endpointOfPort(bus.port);
-    await (server ? answerAsServer(server, panel.medium(bus.name)) : answerOnDevice(bus, panel.medium(bus.name)));
+    if (bus.channel) await answerAsRouter(panel.router(bus.name));
+    else
+      await (server ? answerAsServer(server, panel.medium(bus.name)) : answerOnDevice(bus, panel.medium(bus.name)));
     const ids = config.meters.filter((meter) => meter.bus === bus).map(({ id }) => id);
     console.log(`Simulating on ${bus.port}: ${ids.join(", ")}`);
   }

@@ -1,17 +1,20 @@
-import { endpointOfPort, isModbusTcp, type LineSettings, sameSettings } from "../platform/serial.ts";
+import { endpointOfPort, isModbusTcp, type LineSettings, NO_LINE, sameSettings } from "../platform/serial.ts";
 import { MAX_MASTER_ADDRESS } from "../protocols/bacnet/mstp-frame.ts";
 import { ANY_DEVICE } from "../protocols/bacnet/protocol.ts";
 import type { Station } from "../protocols/bacnet/station.ts";
+import { WITH_LON } from "../util/built-with.ts";
 import { constant } from "../util/constant.ts";
 import { sameMembers } from "../util/same.ts";
 import type { BusConfig } from "./config.ts";
 import type { JsonReader } from "./json-reader.ts";
+import { channelJson, channelOf, portOf, readInterfaces } from "./lon.ts";
 import { Section } from "./section.ts";
 
 export const LINE_KEYS = constant(["baud", "parity", "stopBits"]);
 const STATION_KEYS = constant(["mac", "maxMaster", "device"]);
 const PORT_KEYS = constant(["port", ...LINE_KEYS, "timeout", "broadcast", "rts"]);
-const BUS_KEYS = constant(["protocol", ...PORT_KEYS, ...STATION_KEYS]);
+const CHANNEL_KEYS = constant(["server", "secret", "domain", "subnet", "node"]);
+const BUS_KEYS = constant(["protocol", ...PORT_KEYS, ...STATION_KEYS, ...CHANNEL_KEYS, "peers[]", "interfaces"]);
 const BAUDS = constant([300, 600, 1200, 2400, 4800, 9600, 14400, 19200, 38400, 57600, 76800, 115200]);
 const MSTP_BAUDS = constant([9600, 19200, 38400, 57600, 76800, 115200]);
 const MAX_BUSES = 8;
@@ -23,6 +26,7 @@ const DEFAULT_LINES: Readonly<Record<BusConfig["protocol"], LineSettings>> = con
   mbus: { baud: 2400, parity: "even", stopBits: 1 },
   modbus: { baud: 19200, parity: "even", stopBits: 1 },
   bacnet: { baud: 38400, parity: "none", stopBits: 1 },
+  lon: NO_LINE,
   pulse: { baud: 9600, parity: "none", stopBits: 1 },
 });
 /** What stands for the port of the pulse bus. */
@@ -54,10 +58,41 @@ function stationOf(section: Section): Station {
   };
 }
 
-function readBus(section: Section, name: string): BusConfig {
+function timeoutOf(section: Section): number | undefined {
+  return section.integer("timeout", 10, 10_000);
+}
+
+function readLonBus(
+  section: Section,
+  name: string,
+  interfaces: string[],
+  previous: readonly BusConfig[],
+): BusConfig {
+  if (!WITH_LON)
+    return section.fail("protocol", "this board has no room for LonWorks; use an ESP32-S3 board, or Linux");
+  refuseKeys(section, [...LINE_KEYS, "rts"], "a lon bus is reached over the network, and has no line settings");
+  const oldAt = (port: string) =>
+    previous.find((old) => old.port === port) ?? previous.find((old) => old.name === name);
+  const channel = channelOf(section, interfaces, (port) => oldAt(port)?.channel);
+  return {
+    name,
+    protocol: "lon",
+    port: portOf(channel.own),
+    channel,
+    line: NO_LINE,
+    timeoutMs: timeoutOf(section),
+    broadcast: true,
+  };
+}
+
+function readBus(section: Section, name: string, interfaces: string[], previous: readonly BusConfig[]): BusConfig {
   const protocol =
-    section.choice("protocol", ["mbus", "modbus", "bacnet", "pulse"] as const) ?? section.missing("protocol");
+    section.choice("protocol", ["mbus", "modbus", "bacnet", "lon", "pulse"] as const) ??
+    section.missing("protocol");
   if (protocol !== "bacnet") refuseKeys(section, STATION_KEYS, "only a bacnet bus has this");
+  if (protocol === "lon") return readLonBus(section, name, interfaces, previous);
+  refuseKeys(section, [...CHANNEL_KEYS, "peers"], "only a lon bus has this");
+  if (interfaces.length > 0) section.fail("interfaces", "only a lon bus has this");
   if (protocol === "pulse")
     refuseKeys(section, PORT_KEYS, 'a pulse bus has nothing but "protocol"; its meters name their inputs');
   const port = protocol === "pulse" ? PULSE_PORT : (section.text("port") ?? section.missing("port"));
@@ -76,7 +111,7 @@ function readBus(section: Section, name: string): BusConfig {
     port,
     ...(protocol === "bacnet" && { station: stationOf(section) }),
     line: lineOf(section, DEFAULT_LINES[protocol]),
-    timeoutMs: section.integer("timeout", 10, 10_000),
+    timeoutMs: timeoutOf(section),
     // Over TCP, unit 0 is often the far gateway itself.
     broadcast: (section.choice("broadcast", [true, false]) ?? true) && !isModbusTcp(port),
     ...(rts && { rts }),
@@ -97,8 +132,14 @@ export function readBuses(json: JsonReader, previous: readonly BusConfig[] = [])
   json.object("buses", (name) => {
     if (buses.length === MAX_BUSES) json.fail(`buses: more than ${MAX_BUSES}`);
     if (buses.some((bus) => bus.name.toLowerCase() === name.toLowerCase())) json.fail(`buses.${name}: given twice`);
-    const section = new Section(json, `buses.${name}`, BUS_KEYS);
-    const bus = readBus(section, name);
+    const interfaces: string[] = [];
+    const section = new Section(json, `buses.${name}`, BUS_KEYS, (key) => {
+      if (key !== "interfaces") return false;
+      if (WITH_LON) readInterfaces(json, `buses.${name}.${key}`, interfaces);
+      else json.skip();
+      return true;
+    });
+    const bus = readBus(section, name, interfaces, previous);
     const other = buses.find(({ port }) => port === bus.port);
     if (other?.protocol === "pulse") section.fail("protocol", `bus "${other.name}" takes all the pulse meters`);
     if (other) section.fail("port", `bus "${other.name}" has the port ${bus.port} too`);
@@ -108,7 +149,9 @@ export function readBuses(json: JsonReader, previous: readonly BusConfig[] = [])
 }
 
 /** A bus as `readBuses` takes it. */
-export function busJson({ protocol, port, line, station, timeoutMs, broadcast, rts }: BusConfig): object {
+export function busJson(bus: BusConfig, withSecrets: boolean): object {
+  const { protocol, port, line, station, channel, timeoutMs, broadcast, rts } = bus;
+  if (WITH_LON && channel) return { protocol, port, ...channelJson(channel, withSecrets), timeout: timeoutMs };
   if (protocol === "pulse") return { protocol };
   return {
     protocol,

@@ -4,6 +4,7 @@ import type { NetworkSettings } from "../platform/board.ts";
 import type { Endpoint } from "../platform/network.ts";
 import type { LineSettings, Rts } from "../platform/serial.ts";
 import type { Station } from "../protocols/bacnet/station.ts";
+import type { Channel } from "../protocols/lon/addresses.ts";
 import type { Zone } from "../util/time/zone.ts";
 import type { BacnetIpConfig } from "./bacnet-ip.ts";
 import type { MqttConfig } from "./mqtt.ts";
@@ -22,6 +23,8 @@ export interface BusConfig {
   readonly rts?: Rts;
   /** On a BACnet bus only. */
   readonly station?: Station;
+  /** On a LonWorks bus only. */
+  readonly channel?: Channel;
 }
 
 /** Optional fields are left out, not undefined, and `line` is the bus's own object unless overridden: slots are dear. */
@@ -29,7 +32,7 @@ export interface MeterConfig {
   readonly id: string;
   readonly model: Model;
   readonly bus: BusConfig;
-  /** On M-Bus, SELECTED where `secondary` is given. */
+  /** On M-Bus, SELECTED where `secondary` is given. On LonWorks the two are a `Target`. */
   readonly address: number;
   readonly secondary?: string;
   readonly unit: number;

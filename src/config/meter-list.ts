@@ -1,5 +1,6 @@
 import { findModel } from "../meters/catalogue.ts";
 import { MAX_ADDRESS } from "../protocols/modbus/protocol.ts";
+import { WITH_LON } from "../util/built-with.ts";
 import { constant } from "../util/constant.ts";
 import { CsvReader } from "../util/csv-reader.ts";
 import { InputError } from "../util/errors.ts";
@@ -8,6 +9,7 @@ import type { ByteSource } from "../util/text-reader.ts";
 import { type Config, type MeterConfig, ownModels } from "./config.ts";
 import { FreeNames } from "./free-names.ts";
 import { idAmong, misspeltKey, simplified } from "./headings.ts";
+import { placeIn } from "./lon.ts";
 import { checkParents, checkUnique, METER_KEYS, meterJson, readMeter, reused } from "./meters.ts";
 import { type Row, Section } from "./section.ts";
 
@@ -33,6 +35,7 @@ const ALIASES = constant([
   ["primaryaddress", "address"],
   ["modbusaddress", "address"],
   ["secondaryaddress", "secondary"],
+  ["neuronid", "neuron"],
   ["unitid", "unit"],
   ["modbusunit", "unit"],
   ["baudrate", "baud"],
@@ -53,8 +56,10 @@ const TEXT_KEYS = constant([
   "dismiss",
   "freeze",
   "medium",
+  "neuron",
 ]);
-const WHOLE_KEYS = constant(["address", "secondary", "unit", "baud", "stopBits"]);
+const WHOLE_KEYS = constant(["address", "secondary", "unit", "baud", "stopBits", "subnet", "node"]);
+const PLACE_KEYS = constant(["address", "secondary", "neuron", "subnet", "node"]);
 const PARITIES = constant(["none", "even", "odd"]);
 
 function keyOf(heading: string): string | undefined {
@@ -83,7 +88,7 @@ function cellText(csv: CsvReader, key: string, cell: string): string {
   if (cell === "" || String(Math.trunc(Number(cell))) === cell) return cell;
   // An apostrophe keeps a spreadsheet from taking a text for a formula or a number.
   const text = cell[0] === "'" && "=+-@0123456789".includes(cell[1]) ? cell.slice(1) : cell;
-  if ((key === "serial" || key === "secondary") && /^\d([.,]\d+)?E\+\d+$/i.test(text)) {
+  if ((key === "serial" || key === "secondary" || key === "neuron") && /^\d([.,]\d+)?E\+\d+$/i.test(text)) {
     csv.fail(`${key}: the spreadsheet has rounded it to ${text}; format the column as text, and type it again`);
   }
   if (key === "parity") return PARITIES.find((parity) => parity[0] === text.toLowerCase()) ?? text;
@@ -116,12 +121,19 @@ function identify(texts: Texts, config: Config): void {
   if (texts.get("id")) return;
   const bus = texts.get("bus")?.toLowerCase();
   const place =
-    texts.get("secondary")?.toUpperCase().padStart(8, "0") || texts.get("input") || Number(texts.get("address"));
+    (WITH_LON && placeIn(texts)) ||
+    texts.get("secondary")?.toUpperCase().padStart(8, "0") ||
+    texts.get("input") ||
+    Number(texts.get("address"));
   const there = config.meters.find(
     (meter) =>
       meter.bus.name.toLowerCase() === bus && (meter.secondary ?? meter.pulse?.input ?? meter.address) === place,
   );
-  texts.set("id", there?.id ?? `${bus?.slice(0, 20)}-${place}`);
+  texts.set(
+    "id",
+    there?.id ??
+      `${bus?.slice(0, 20)}-${texts.get("node") ? `${texts.get("subnet")}-${texts.get("node")}` : place}`,
+  );
 }
 
 function* rowsOf(source: ByteSource, config: Config): Generator<Row> {
@@ -149,9 +161,9 @@ function openList(source: ByteSource): CsvReader {
 
 /** A configured meter keeps what the list has no column for. Its model, bus, address and unit outlast an empty cell too. */
 function inherit(texts: Texts, old: MeterConfig): void {
-  const hasPlace = Boolean(texts.get("address") || texts.get("secondary"));
+  const hasPlace = PLACE_KEYS.some((key) => texts.get(key));
   for (const [key, text] of textsOf(meterJson(old))) {
-    const isPlace = key === "address" || key === "secondary";
+    const isPlace = PLACE_KEYS.includes(key);
     const isNeeded = isPlace || key === "model" || key === "bus" || key === "unit";
     // Stop bits go with their parity.
     if ((isPlace && hasPlace) || (key === "stopBits" && texts.get("parity")?.toLowerCase() !== old.line.parity))

@@ -4,8 +4,10 @@ import { BILLABLE } from "../meters/shared/counters.ts";
 import type { Model } from "../meters/shared/model.ts";
 import { isModbusTcp, sameSettings } from "../platform/serial.ts";
 import { MAX_MASTER_ADDRESS } from "../protocols/bacnet/mstp-frame.ts";
+import { describeTarget } from "../protocols/lon/addresses.ts";
 import { MAX_PRIMARY_ADDRESS, SELECTED } from "../protocols/mbus/frame.ts";
 import { MAX_ADDRESS, TCP_DEVICE } from "../protocols/modbus/protocol.ts";
+import { WITH_LON } from "../util/built-with.ts";
 import { constant } from "../util/constant.ts";
 import { InputError } from "../util/errors.ts";
 import { nearest } from "../util/nearest.ts";
@@ -17,11 +19,13 @@ import type { BusConfig, MeterConfig } from "./config.ts";
 import { dismissedNames, readDismissed } from "./dismissed.ts";
 import { meterFreezeOf } from "./freeze.ts";
 import type { JsonReader } from "./json-reader.ts";
+import { targetJson, targetOf } from "./lon.ts";
 import { MAX_PULSE_METERS, PULSE_KEYS, pulseJson, pulseSetupOf } from "./pulse-meter.ts";
 import { Section } from "./section.ts";
 
 const OPTIONAL_TEXTS = constant(["name", "parent", "serial"] as const);
 const RATIO_KEYS = constant(["ratio", "voltageRatio"] as const);
+export const NODE_KEYS = constant(["neuron", "subnet", "node"]);
 /** Also the meter list's columns, which programs find by their places: a new key goes last. */
 export const METER_KEYS = constant([
   "id",
@@ -42,6 +46,7 @@ export const METER_KEYS = constant([
   "freeze",
   "dismiss",
   "medium",
+  ...NODE_KEYS,
 ]);
 export const METER_JSON_KEYS = constant(
   METER_KEYS.map((key) => (key === "bill" || key === "dismiss" ? `${key}[]` : key)),
@@ -108,7 +113,16 @@ function macOf(section: Section, { name, line, station }: BusConfig): number | u
 }
 
 function addressOf(section: Section, bus: BusConfig): Pick<MeterConfig, "address" | "secondary" | "pulse"> {
-  const { protocol } = bus;
+  const { protocol, channel } = bus;
+  if (WITH_LON && channel) {
+    refuseKeys(
+      section,
+      ["address", "secondary", ...LINE_KEYS, ...PULSE_KEYS],
+      'a LonWorks meter has none; give "neuron", or "subnet" and "node"',
+    );
+    return targetOf(section, channel);
+  }
+  refuseKeys(section, NODE_KEYS, "only a LonWorks meter has this");
   if (protocol === "pulse") {
     refuseKeys(section, NOT_FOR_PULSES, 'a pulse meter has none; "input" says where it is wired');
     return { address: 0, pulse: pulseSetupOf(section) };
@@ -194,7 +208,10 @@ function checkPair(section: Section, meter: MeterConfig, other: MeterConfig): vo
   if (meter.unit === other.unit) clash("unit", meter.unit);
   if (meter.pulse && meter.pulse.input === other.pulse?.input) clash("input", meter.pulse.input);
   if (meter.pulse || meter.bus !== other.bus || meter.address !== other.address) return;
-  if (!meter.secondary || !other.secondary) clash("address", meter.address);
+  if (WITH_LON && meter.bus.channel) {
+    if (meter.secondary === other.secondary)
+      section.fail(meter.secondary ? "neuron" : "node", `meter "${other.id}" has the ${describeTarget(meter)} too`);
+  } else if (!meter.secondary || !other.secondary) clash("address", meter.address);
   else if (meter.secondary.startsWith(other.secondary) || other.secondary.startsWith(meter.secondary)) {
     clash("secondary", meter.secondary);
   }
@@ -287,6 +304,12 @@ export function* skipMeters(json: JsonReader): Steps {
   }
 }
 
+/** The keys that say where a meter is on its bus. */
+export function placeJson({ channel }: BusConfig, address: number, secondary: string | undefined): object {
+  if (WITH_LON && channel) return targetJson({ address, secondary });
+  return secondary ? { secondary } : { address };
+}
+
 /** A meter as `readMeters` takes it. What is at its default is left out. */
 export function meterJson(meter: MeterConfig): object {
   const { id, name, model, bus, address, secondary, unit, everyMs, line, parent, serial, pulse } = meter;
@@ -295,7 +318,7 @@ export function meterJson(meter: MeterConfig): object {
     name,
     model: model.id,
     bus: bus.name,
-    ...(pulse ? pulseJson(pulse) : secondary ? { secondary } : { address }),
+    ...(pulse ? pulseJson(pulse) : placeJson(bus, address, secondary)),
     unit,
     every: everyMs === 1000 * model.everySeconds ? undefined : everyMs / 1000,
     ...(sameSettings(line, bus.line) ? undefined : line),

@@ -32,7 +32,10 @@ function settingsOf(config: Config, withSecrets: boolean): Record<string, unknow
 /** The text that `parseConfig` reads back as this configuration, a line at a time. Tokens are written as hashes. */
 export function* configText(config: Config, withSecrets: boolean): Generator<string> {
   yield `{\n  "version": 1,\n  "name": ${JSON.stringify(config.name)},\n  "buses": {`;
-  yield* indented(config.buses, (bus) => `${JSON.stringify(bus.name)}: ${JSON.stringify(busJson(bus))}`);
+  yield* indented(
+    config.buses,
+    (bus) => `${JSON.stringify(bus.name)}: ${JSON.stringify(busJson(bus, withSecrets))}`,
+  );
   yield "\n  }";
   // Left out while there are none, so that an older firmware can still read the configuration.
   if (config.mbusProfiles?.length) {

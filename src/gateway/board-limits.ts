@@ -30,7 +30,12 @@ export function checkBoardLimits(
   }
   for (const { name, port, protocol, rts } of buses) {
     if (rts) throw new InputError(`buses.${name}.rts: a board switches the direction itself; remove this key`);
-    if (protocol !== "pulse" && !board.ports.includes(port) && (protocol === "bacnet" || !endpointOfPort(port))) {
+    if (
+      protocol !== "pulse" &&
+      protocol !== "lon" &&
+      !board.ports.includes(port) &&
+      (protocol === "bacnet" || !endpointOfPort(port))
+    ) {
       throw new InputError(
         `buses.${name}.port: this board has no "${port}"; its ports are: ${board.ports.join(", ")}`,
       );

@@ -321,7 +321,7 @@ export class RunningGateway implements GatewayParts {
     this.recorder.configure(this.meters, config.freezeEveryMs, config.timezone);
     for (const bus of this.buses) bus.poller.witness = this.recorder.watch;
     for (const bus of oldBuses) if (!this.buses.includes(bus)) bus.stop();
-    for (const bus of this.buses) if (!oldBuses.includes(bus)) bus.start();
+    for (const bus of this.buses) if (!oldBuses.includes(bus)) bus.start(oldBuses);
     this.freezer = new Freezer(platform.clock, this.meters, this.buses, config.freezeEveryMs, {
       recorder: this.recorder,
       zone: config.timezone,

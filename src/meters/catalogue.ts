@@ -1,9 +1,11 @@
+import { WITH_LON } from "../util/built-with.ts";
 import { constant } from "../util/constant.ts";
 import { ANY_MBUS } from "./generic/mbus.ts";
 import { IE38MD } from "./ie38/ie38md.ts";
 import { IE38MM } from "./ie38/ie38mm.ts";
 import { IE38_RELATIVES } from "./ie38/relatives.ts";
 import { IEM3X65 } from "./iem3000/bacnet.ts";
+import { IEM3X75 } from "./iem3000/lon.ts";
 import { IEM3X35 } from "./iem3000/mbus.ts";
 import { IEM3X50, IEM3X55 } from "./iem3000/modbus.ts";
 import { LE03MB_CT } from "./le03mb/le03mb-ct.ts";
@@ -22,7 +24,7 @@ export const MODELS: readonly (ModbusModel | MbusModel)[] = constant([
   ANY_MBUS,
 ]);
 
-export const ALL_MODELS: readonly Model[] = constant([...MODELS, IEM3X65, PULSE]);
+export const ALL_MODELS: readonly Model[] = constant([...MODELS, IEM3X65, ...(WITH_LON ? [IEM3X75] : []), PULSE]);
 
 /** Written from published register maps, and not tried on a meter. A user's profile with the same id goes before them. */
 export const PUBLISHED_MODELS: readonly ModbusModel[] = constant([...BUILT_IN_PROFILES, ...IE38_RELATIVES]);

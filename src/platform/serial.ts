@@ -55,8 +55,11 @@ export function sameSettings(a: LineSettings, b: LineSettings): boolean {
 }
 
 /** As in "19200 8E1". */
+/** Stands for the line of a LonWorks bus, which is reached over UDP. */
+export const NO_LINE: LineSettings = Object.freeze({ baud: 0, parity: "none", stopBits: 1 });
+
 export function describeSettings({ baud, parity, stopBits }: LineSettings): string {
-  return `${baud} 8${parity[0].toUpperCase()}${stopBits}`;
+  return baud === 0 ? "IP-852" : `${baud} 8${parity[0].toUpperCase()}${stopBits}`;
 }
 
 export function isModbusTcp(name: string): boolean {

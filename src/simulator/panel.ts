@@ -1,8 +1,10 @@
 import type { Config, MeterConfig } from "../config/config.ts";
 import { dismissalBit } from "../config/dismissed.ts";
 import { type Clock, EARLIEST_WALL_MS } from "../platform/clock.ts";
+import type { BindDatagrams } from "../platform/network.ts";
 import type { OpenPulseInput } from "../platform/pulse.ts";
 import { isModbusTcp, type OpenSerial } from "../platform/serial.ts";
+import { endpointText } from "../protocols/lon/addresses.ts";
 import { constant } from "../util/constant.ts";
 import { BacnetDevice } from "./bacnet-device.ts";
 import type { Device } from "./device.ts";
@@ -10,7 +12,10 @@ import { IE38_PRODUCTS, Ie38Relative } from "./ie38-relative.ts";
 import { Ie38md } from "./ie38md.ts";
 import { Iem3x5x } from "./iem3x5x.ts";
 import { Iem3x65 } from "./iem3x65.ts";
+import { Iem3x75 } from "./iem3x75.ts";
 import { Load, Solar } from "./load.ts";
+import { LonDevice } from "./lon-device.ts";
+import { LonRouter } from "./lon-router.ts";
 import { HeatMeter, Ie38mm, Iem3x35, Le03mbCt } from "./mbus-meters.ts";
 import { ProfileDevice } from "./profile-device.ts";
 import { PulseMeter } from "./pulse-meter.ts";
@@ -28,6 +33,7 @@ const DEVICES: Readonly<Record<string, DeviceClass>> = constant({
   iem3x50: Iem3x5x,
   iem3x55: Iem3x5x,
   iem3x65: Iem3x65,
+  iem3x75: Iem3x75,
   ie38md: Ie38md,
   ie38mm: Ie38mm,
   mbus: HeatMeter,
@@ -67,6 +73,7 @@ export class SimulatedPanel {
   private readonly wires = new Map<string, Wire>();
   private readonly gateways = new Map<string, TcpGateway>();
   private readonly rings = new Map<string, Ring>();
+  private readonly routers = new Map<string, LonRouter>();
 
   constructor(
     private readonly config: Config,
@@ -85,6 +92,15 @@ export class SimulatedPanel {
       const own = [...this.devices.values()].filter((device) => device.config.bus === bus);
       const masters = own.filter((device) => device instanceof BacnetDevice);
       if (bus.protocol === "bacnet") this.rings.set(bus.name, new Ring(bus, masters, clock, random));
+      else if (bus.channel)
+        this.routers.set(
+          bus.name,
+          new LonRouter(
+            bus.channel,
+            own.filter((device) => device instanceof LonDevice),
+            clock,
+          ),
+        );
       else if (bus.protocol !== "pulse") this.wires.set(bus.name, new Wire(bus, own, clock, random));
       if (isModbusTcp(bus.port)) this.gateways.set(bus.name, new TcpGateway(this.wire(bus.name), clock));
     }
@@ -98,6 +114,23 @@ export class SimulatedPanel {
     if (!(meter instanceof PulseMeter)) throw new Error("the simulated panel has no meter there");
     return meter.connect(this.clock);
   };
+
+  /** UDP on which the LonWorks buses' ports lead to their simulated routers. Other ports are left to `network`. */
+  datagramsOver(network?: BindDatagrams): BindDatagrams {
+    return (endpoint, onDatagram) => {
+      const router = [...this.routers.values()].find(
+        ({ channel }) => endpointText(channel.own) === endpointText(endpoint),
+      );
+      return (
+        (router?.bind ?? network)?.(endpoint, onDatagram) ??
+        Promise.reject(new Error("the simulated panel has no router there"))
+      );
+    };
+  }
+
+  router(busName: string): LonRouter {
+    return found(this.routers, busName);
+  }
 
   meter(id: string): Device {
     return found(this.devices, id);

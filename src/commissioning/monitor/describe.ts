@@ -1,10 +1,12 @@
 import type { BusConfig } from "../../config/config.ts";
 import { describeMstpFrame } from "../../protocols/bacnet/describe.ts";
+import { describeLonFrame } from "../../protocols/lon/describe.ts";
 import * as mbus from "../../protocols/mbus/frame.ts";
 import { mediumName } from "../../protocols/mbus/media.ts";
 import { SELECT, secondaryIn } from "../../protocols/mbus/secondary.ts";
 import { Telegram } from "../../protocols/mbus/telegram.ts";
 import * as modbus from "../../protocols/modbus/protocol.ts";
+import { WITH_LON } from "../../util/built-with.ts";
 import { hexByte } from "../../util/bytes.ts";
 import { constant } from "../../util/constant.ts";
 import { crc16 } from "../../util/crc.ts";
@@ -124,6 +126,10 @@ export function describeFrame(
 ): Description {
   if (bytes.length === 0) return hiddenBytes > 0 ? fine(HIDDEN) : faulty("no reply");
   if (protocol === "bacnet") return fine(describeMstpFrame(bytes));
+  if (WITH_LON && protocol === "lon") {
+    const meaning = describeLonFrame(bytes, direction === "sent");
+    return meaning ? fine(meaning) : faulty("garbled");
+  }
   if (direction === "received") return protocol === "mbus" ? mbusReply(bytes) : modbusReply(bytes);
   const text = protocol === "mbus" ? mbusRequest(bytes) : modbusRequest(bytes);
   return fine(hiddenBytes > 0 ? `${text}; the data is ${HIDDEN}` : text);

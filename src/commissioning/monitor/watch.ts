@@ -42,6 +42,7 @@ export class Watch implements Tap {
     const atMs = this.clock.monotonicMs();
     let shown: number;
     if (this.bus.config.protocol === "bacnet") shown = isBacnetSecret(bytes) ? 0 : bytes.length;
+    else if (this.bus.config.protocol === "lon") shown = bytes.length;
     else if (direction === "sent") shown = this.shownOfRequest(bytes);
     else if (this.recorder.last > 0) shown = this.shownOfReply(bytes, atMs);
     // Its request has not been seen, and may have been for a password.

@@ -1,12 +1,14 @@
-import { describeSettings, type LineSettings, type Parity } from "../../platform/serial.ts";
+import { describeSettings, type LineSettings, NO_LINE, type Parity } from "../../platform/serial.ts";
+import { describeTarget } from "../../protocols/lon/addresses.ts";
+import { WITH_LON } from "../../util/built-with.ts";
 
 /** A device that a scan has found, or an address at which several answer. */
 export interface Finding {
   readonly bus: string;
   readonly line: LineSettings;
-  /** On M-Bus the primary address, as far as it is known. */
+  /** On M-Bus the primary address, and on LonWorks the subnet and node, as far as it is known. */
   readonly address?: number;
-  /** Eight digits; sixteen where another meter has the same eight. */
+  /** Eight digits; sixteen where another meter has the same eight. On LonWorks, the Neuron ID. */
   readonly secondary?: string;
   /** How the device is sure to be reached alone. Undefined: it cannot be, and `note` says why. */
   readonly reachedBy?: "address" | "secondary";
@@ -87,6 +89,7 @@ export class Findings {
 
 /** As in "address 5 at 19200 8E1". */
 export function describePlace({ address, secondary, reachedBy, line }: Finding): string {
+  if (WITH_LON && line.baud === NO_LINE.baud) return describeTarget({ address: 0, secondary });
   const place = secondary && reachedBy !== "address" ? `secondary address ${secondary}` : `address ${address}`;
   return `${place} at ${describeSettings(line)}`;
 }

@@ -1,5 +1,6 @@
 import type { BusConfig, Config, MeterConfig } from "../../config/config.ts";
 import { FreeNames } from "../../config/free-names.ts";
+import { placeJson } from "../../config/meters.ts";
 import { driverOf } from "../../meters/generic/profile.ts";
 import { describeSettings, type LineSettings, sameSettings } from "../../platform/serial.ts";
 import type { Finding, Findings } from "./finding.ts";
@@ -11,6 +12,7 @@ export interface Entry extends Partial<LineSettings> {
   readonly bus: string;
   readonly address?: number;
   readonly secondary?: string;
+  readonly neuron?: string;
   readonly unit: number;
 }
 
@@ -53,7 +55,7 @@ function entryOf(finding: Finding, bus: BusConfig, free: FreeNames): Entry | und
     id: free.takeId(model ?? "meter", reachedBy === "address" ? address : secondary),
     model: model ?? null,
     bus: bus.name,
-    ...(reachedBy === "address" ? { address } : { secondary }),
+    ...(reachedBy === "address" ? { address } : placeJson(bus, 0, secondary)),
     unit,
     ...(sameSettings(line, bus.line) ? undefined : line),
   };

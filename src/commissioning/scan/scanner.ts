@@ -2,9 +2,11 @@ import type { BusConfig } from "../../config/config.ts";
 import type { Timer } from "../../platform/clock.ts";
 import { endpointOfPort, isModbusTcp } from "../../platform/serial.ts";
 import { BusFault } from "../../protocols/line/fault.ts";
+import { WITH_LON } from "../../util/built-with.ts";
 import { InputError, messageOf } from "../../util/errors.ts";
 import { scanBacnet } from "./bacnet-scan.ts";
 import { BusScan, FIXED_LINE_NOTE, ScanEnded, type ScanOptions, type ScanSite } from "./bus-scan.ts";
+import { PRESS_ADVICE, scanLon } from "./lon-scan.ts";
 import { scanMbus } from "./mbus-scan.ts";
 import { scanModbus } from "./modbus-scan.ts";
 import { type Offer, offersOf } from "./offers.ts";
@@ -19,10 +21,12 @@ const ROOM_CHECK_MS = 500;
 function searchOf({ protocol }: BusConfig): ((scan: BusScan) => Promise<void>) | undefined {
   if (protocol === "mbus") return scanMbus;
   if (protocol === "bacnet") return scanBacnet;
+  if (WITH_LON && protocol === "lon") return scanLon;
   return protocol === "modbus" ? scanModbus : undefined;
 }
 
 function adviceOf({ bus: { protocol }, options }: BusScan): string {
+  if (WITH_LON && protocol === "lon") return PRESS_ADVICE;
   const wiring = protocol === "mbus" ? "that the level converter is a master" : "whether A and B are swapped";
   const check = `No meter answered. Check the meters' power, the wiring, and ${wiring}.`;
   if (protocol === "bacnet") return `${check} Only the bus's own baud rate was tried.`;

@@ -74,7 +74,10 @@ export class Bus {
     return this.timer !== undefined;
   }
 
-  start(): void {
+  /** `replaced` are the buses of the configuration before. */
+  start(replaced: readonly Bus[] = []): void {
+    if (this.config.channel)
+      this.reader.joinChannel(replaced.find(({ config }) => config.port === this.config.port)?.reader);
     if (this.config.station) this.reader.bacnet.onNotification = (address, apdu) => this.hearChange(address, apdu);
     this.rest(0);
   }

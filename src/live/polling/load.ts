@@ -13,6 +13,8 @@ const MBUS_SELECTION_BYTES = 12;
 /** The frames around a request and its reply; the meter's delay, and a wait for the token in a small ring. */
 const BACNET_EXCHANGE_BYTES = 31;
 const BACNET_DELAY_MS = 60;
+/** Through a router and over TP/FT-10, and back. */
+const LON_EXCHANGE_MS = 25;
 const PULSE_READ_MS = 1;
 
 /** Every so many polls take the identity and the slow-changing data too. */
@@ -28,6 +30,7 @@ export function freezeScopeOf({ bill }: MeterConfig): Scope {
 export function estimateMs({ model, line, secondary }: MeterConfig, scope: Scope): number {
   if (model.protocol === "modbus") return model.estimateMs(line, scope);
   if (model.protocol === "pulse") return PULSE_READ_MS;
+  if (model.protocol === "lon") return model.requests[scope] * LON_EXCHANGE_MS;
   if (model.protocol === "bacnet") {
     return model.valuesPerRequest[scope].reduce((totalMs, values) => {
       const bytes = BACNET_EXCHANGE_BYTES + values * (REQUEST_BYTES_PER_VALUE + REPLY_BYTES_PER_VALUE);

@@ -4,6 +4,7 @@ import type {
   BacnetVisit,
   Latch,
   LatchCheck,
+  LonVisit,
   MbusVisit,
   ModbusVisit,
   PulseVisit,
@@ -15,8 +16,11 @@ import type { Platform } from "../../platform/platform.ts";
 import { BacnetMaster } from "../../protocols/bacnet/master.ts";
 import { BusFault } from "../../protocols/line/fault.ts";
 import { Line } from "../../protocols/line/line.ts";
+import { LonMaster } from "../../protocols/lon/master.ts";
+import { LonMemory } from "../../protocols/lon/memory.ts";
 import { MbusMaster } from "../../protocols/mbus/master.ts";
 import { ModbusMaster } from "../../protocols/modbus/master.ts";
+import { WITH_LON } from "../../util/built-with.ts";
 import type { Meter } from "../readings/meter.ts";
 import { portOpener } from "./ports.ts";
 import type { PulseCounters } from "./pulse-counters.ts";
@@ -31,6 +35,7 @@ export class Reader {
   private modbusMaster: ModbusMaster | undefined;
   private mbusMaster: MbusMaster | undefined;
   private bacnetMaster: BacnetMaster | undefined;
+  declare private lonMaster: LonMaster | undefined;
   private plans: Map<string, readonly number[]> | undefined;
 
   constructor(
@@ -60,7 +65,24 @@ export class Reader {
     return this.bacnetMaster;
   }
 
+  get lon(): LonMaster {
+    return this.lonMaster ?? this.joinChannel();
+  }
+
+  /** Stays a member until `close`. It takes over what the reader that it replaces has learnt. */
+  joinChannel(replaced?: Reader): LonMaster {
+    const { name, channel, timeoutMs } = this.config;
+    const { bindDatagrams } = this.platform;
+    if (!WITH_LON || !channel) throw new Error(`bus ${name} is no LonWorks bus`);
+    const memory = replaced?.lonMaster?.memory ?? new LonMemory();
+    if (replaced?.config.channel !== channel) memory.forgetChannel();
+    const bind = bindDatagrams ?? (() => Promise.reject(new Error("this platform has no UDP")));
+    this.lonMaster ??= new LonMaster(this.line, channel, memory, bind, timeoutMs);
+    return this.lonMaster;
+  }
+
   close(): void {
+    this.lonMaster?.close();
     this.line.close();
     this.bacnetMaster?.close();
   }
@@ -82,10 +104,11 @@ export class Reader {
   }
 
   /** For a model's controls: the visit is of the model's own protocol. */
-  visit(meter: Meter): ModbusVisit | MbusVisit | BacnetVisit {
+  visit(meter: Meter): ModbusVisit | MbusVisit | BacnetVisit | LonVisit {
     const { protocol } = meter.config.model;
     this.begin(false);
     if (protocol === "modbus") return this.modbusVisit(meter);
+    if (protocol === "lon") return this.visitBy(this.lon, meter);
     return protocol === "bacnet" ? this.visitBy(this.bacnet, meter) : this.visitBy(this.mbus, meter);
   }
 
@@ -100,6 +123,7 @@ export class Reader {
     if (model.protocol === "modbus") return model.read(this.modbusVisit(meter), scope);
     if (model.protocol === "mbus") return model.read(this.visitBy(this.mbus, meter), scope);
     if (model.protocol === "bacnet") return model.read(this.visitBy(this.bacnet, meter), scope);
+    if (model.protocol === "lon") return model.read(this.visitBy(this.lon, meter), scope);
     return Promise.resolve().then(() => model.read(this.pulseVisit(meter, scope)));
   }
 

@@ -19,7 +19,8 @@ const PATIENCE_MS = 2500;
 
 /** A device answers, but not as the configured model would. Exceptions above 03 are those of a meter in trouble. */
 export function suggestsWrongModel(error: unknown, { config }: Meter): error is BusFault {
-  if (!(error instanceof BusFault) || config.model.protocol === "bacnet") return false;
+  if (!(error instanceof BusFault) || config.model.protocol === "bacnet" || config.model.protocol === "lon")
+    return false;
   return (
     isWrongModel(error) ||
     (config.model.protocol === "modbus" && error.kind === "refused" && error.code <= ILLEGAL_VALUE)

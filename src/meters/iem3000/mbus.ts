@@ -2,12 +2,11 @@ import { constant } from "../../util/constant.ts";
 import { DOUBT_ALARMS } from "../generic/doubts.ts";
 import { poll } from "../generic/poll.ts";
 import { QUANTITIES, quantityId } from "../quantities.ts";
-import { alarms } from "../shared/alarms.ts";
 import type { MbusModel, Scope } from "../shared/model.ts";
 import { LIVE, type Reading, SLOW } from "../shared/reading.ts";
 import { ELECTRICITY, STATUS_ALARMS } from "../shared/telegrams.ts";
 import { wrongMeter } from "../shared/wrong-meter.ts";
-import { labelsOf, OVERLOAD_ALARMS } from "./common.ts";
+import { ERROR_ALARMS, labelsOf, OVERLOAD_ALARMS } from "./common.ts";
 import { IEM3X35_CONTROLS } from "./mbus-controls.ts";
 import { stateTransformers } from "./transformers.ts";
 
@@ -34,24 +33,7 @@ export const IEM3X35: MbusModel = constant({
   labels: labelsOf("35"),
   protocol: "mbus",
   everySeconds: 30,
-  alarms: [
-    ...alarms(
-      "flags_errors",
-      [0x001, "fault", "Code 101: EEPROM error, metering has stopped"],
-      [0x002, "fault", "Code 102: no calibration table, metering has stopped"],
-      [0x004, "setup", "Code 201: the frequency differs from its setting"],
-      [0x008, "wiring", "Code 202: the wiring differs from its setting"],
-      [0x010, "wiring", "Code 203: phase sequence reversed"],
-      [0x020, "wiring", "Code 204: negative total energy, check the voltage and current connections"],
-      [0x040, "clock", "Code 205: clock reset by a power failure"],
-      [0x080, "setup", "Code 206: the pulse output is too slow and drops pulses"],
-      [0x100, "clock", "Code 207: the internal clock is faulty"],
-      [0x200, "fault", "Internal data bus error"],
-    ),
-    ...OVERLOAD_ALARMS,
-    ...STATUS_ALARMS,
-    ...DOUBT_ALARMS,
-  ],
+  alarms: [...ERROR_ALARMS, ...OVERLOAD_ALARMS, ...STATUS_ALARMS, ...DOUBT_ALARMS],
   telegramBytes: { live: [250], billed: [250, 252], all: [250, 252, 247] },
   controls: IEM3X35_CONTROLS,
   recognises: ({ manufacturer, medium }) => manufacturer === "SEC" && medium === ELECTRICITY,

@@ -1,5 +1,6 @@
 import type { LineSettings } from "../../platform/serial.ts";
 import type { BacnetMaster } from "../../protocols/bacnet/master.ts";
+import type { LonNode } from "../../protocols/lon/services.ts";
 import type { MbusMaster, MbusSlave } from "../../protocols/mbus/master.ts";
 import type { Telegram } from "../../protocols/mbus/telegram.ts";
 import type { ModbusMaster, Slave } from "../../protocols/modbus/master.ts";
@@ -35,6 +36,8 @@ export type ModbusVisit = Visit<ModbusMaster, Slave & CountingMeter> & {
 };
 export type MbusVisit = Visit<MbusMaster, MbusSlave>;
 export type BacnetVisit = Visit<BacnetMaster, { readonly address: number }>;
+
+export type LonVisit = Visit<LonNode["master"], LonNode["slave"]>;
 
 export interface PulseVisit {
   readonly setup: PulseSetup;
@@ -148,10 +151,18 @@ export interface BacnetModel extends ModelBase {
   read(visit: BacnetVisit, scope: Scope): Promise<void>;
 }
 
+export interface LonModel extends ModelBase {
+  readonly protocol: "lon";
+  readonly controls?: readonly Control<LonVisit>[];
+  /** How many requests each scope takes. */
+  readonly requests: Readonly<Record<Scope, number>>;
+  read(visit: LonVisit, scope: Scope): Promise<void>;
+}
+
 export interface PulseModel extends ModelBase {
   readonly protocol: "pulse";
   readonly controls?: undefined;
   read(visit: PulseVisit): void;
 }
 
-export type Model = ModbusModel | ProfileModel | MbusModel | BacnetModel | PulseModel;
+export type Model = ModbusModel | ProfileModel | MbusModel | BacnetModel | LonModel | PulseModel;

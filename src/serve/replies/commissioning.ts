@@ -9,6 +9,7 @@ export interface OfferedEntry extends Omit<MeterEntry, "model"> {
 export interface Found {
   bus: string;
   address: number | null;
+  /** On LonWorks, the Neuron ID. */
   secondary: string | null;
   line: string;
   model: string | null;

@@ -4,7 +4,7 @@
  */
 export type Time = string;
 
-export type Protocol = "modbus" | "mbus" | "bacnet" | "pulse";
+export type Protocol = "modbus" | "mbus" | "bacnet" | "lon" | "pulse";
 
 /** What every route gives with a status from 400 on. */
 export interface Problem {

@@ -21,6 +21,16 @@ export interface BusEntry extends LineEntry {
   mac?: number;
   maxMaster?: number;
   device?: number;
+  /** The IP-852 configuration server, or else the other members. */
+  server?: string;
+  peers?: string[];
+  /** Never read back. Left out, the stored one stays; "none" removes it. */
+  secret?: string;
+  domain?: string;
+  subnet?: number;
+  node?: number;
+  /** What `metergate xif` prints for each XIF file. */
+  interfaces?: string[];
 }
 
 export interface MeterEntry extends LineEntry {
@@ -30,6 +40,10 @@ export interface MeterEntry extends LineEntry {
   bus: string;
   address?: number;
   secondary?: string;
+  /** On LonWorks: the Neuron ID, or else the subnet and node. */
+  neuron?: string;
+  subnet?: number;
+  node?: number;
   unit: number;
   /** In seconds. */
   every?: number;

@@ -5,7 +5,7 @@ import type { Scanner } from "../../../commissioning/scan/scanner.ts";
 import { LINE_KEYS, lineOf } from "../../../config/buses.ts";
 import type { Config } from "../../../config/config.ts";
 import type { Section } from "../../../config/section.ts";
-import { describeSettings } from "../../../platform/serial.ts";
+import { describeSettings, NO_LINE } from "../../../platform/serial.ts";
 import { MAX_PRIMARY_ADDRESS } from "../../../protocols/mbus/frame.ts";
 import { constant } from "../../../util/constant.ts";
 import { roundTo } from "../../../util/numbers.ts";
@@ -22,7 +22,16 @@ const SCAN_KEYS = constant(["bus", "thorough", "primary", "secondary", "from", "
 
 function offerJson({ finding, status, meter, note, entry }: Offer): string {
   const { bus, address = null, secondary = null, model = null, description, serial = null } = finding;
-  const device = { bus, address, secondary, line: describeSettings(finding.line), model, description, serial };
+  const isLon = finding.line.baud === NO_LINE.baud;
+  const device = {
+    bus,
+    address: isLon ? null : address,
+    secondary,
+    line: describeSettings(finding.line),
+    model,
+    description,
+    serial,
+  };
   return JSON.stringify({
     ...device,
     status,

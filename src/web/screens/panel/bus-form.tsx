@@ -7,9 +7,10 @@ import { choicesOf, labelled } from "../../parts/field.tsx";
 import { type Fields, Form } from "../../parts/form.tsx";
 import { confirmed, openDialog } from "../../parts/overlays.tsx";
 import { isModbusTcp, lineFields, PROTOCOLS } from "./line-fields.ts";
+import { channelFields, type TypedChannel, withXif } from "./lon-fields.ts";
 import { dropMeters } from "./meter-entries.ts";
 
-type Typed = BusEntry & { name?: string };
+type Typed = BusEntry & TypedChannel & { name?: string };
 
 function freeName({ buses }: Config, { protocol }: Partial<Typed>): string {
   const stem = protocol === "modbus" ? "rs485" : (protocol ?? "bus");
@@ -53,15 +54,17 @@ export async function editBus({ board, ports }: Session, name?: string, preset?:
   const fields = (bus: Partial<Typed>): Fields => [
     { name: "protocol", label: "Protocol", choices: labelled(PROTOCOLS), disabled: !!name },
     { name: "name", label: "Name", placeholder: name ?? freeName(config, bus) },
-    bus.protocol !== "pulse" && {
-      name: "port",
-      label: "Port",
-      required: true,
-      wide: true,
-      ...(board && bus.protocol === "bacnet"
-        ? { choices: choicesOf(board.ports) }
-        : { suggestions: board?.ports ?? ports, help: portHelp(bus, board?.ports) }),
-    },
+    ...(bus.protocol === "lon" ? channelFields(bus, !!name) : []),
+    bus.protocol !== "pulse" &&
+      bus.protocol !== "lon" && {
+        name: "port",
+        label: "Port",
+        required: true,
+        wide: true,
+        ...(board && bus.protocol === "bacnet"
+          ? { choices: choicesOf(board.ports) }
+          : { suggestions: board?.ports ?? ports, help: portHelp(bus, board?.ports) }),
+      },
     ...lineFields(bus.protocol, "The usual"),
   ];
   const moreFields = ({ protocol, port = "" }: Partial<Typed>): Fields => [
@@ -105,7 +108,10 @@ export async function editBus({ board, ports }: Session, name?: string, preset?:
     <Form<Typed>
       {...{ initial, fields, moreFields }}
       onCancel={cancel}
-      onSubmit={(typed) => changeConfig((latest) => store(latest, name, typed)).then(done)}
+      onSubmit={async (typed) => {
+        const entry = await withXif(typed, initial.interfaces);
+        await changeConfig((latest) => store(latest, name, entry)).then(done);
+      }}
       extra={name && <Button onClick={() => remove(config, name).then(done)}>Remove</Button>}
     />
   ));

@@ -5,6 +5,7 @@ export const PROTOCOLS: Record<Protocol, string> = {
   modbus: "Modbus",
   mbus: "M-Bus",
   bacnet: "BACnet MS/TP",
+  lon: "LonWorks",
   pulse: "Pulse inputs",
 };
 
@@ -16,7 +17,7 @@ export function isModbusTcp(bus?: { port?: string }): boolean {
 
 /** `placeholder` says what holds where a setting is left open. */
 export function lineFields(protocol: Protocol | undefined, placeholder: string): Field[] {
-  if (protocol === "pulse") return [];
+  if (protocol === "pulse" || protocol === "lon") return [];
   const bauds = protocol === "bacnet" ? BAUDS.filter((baud) => baud % 9600 === 0) : BAUDS;
   const baud = { name: "baud", label: "Baud rate", choices: choicesOf(bauds), placeholder };
   if (protocol === "bacnet") return [baud];

@@ -7,6 +7,7 @@ import { choicesOf, labelled } from "../../parts/field.tsx";
 import { type Fields, Form } from "../../parts/form.tsx";
 import { confirmed, openDialog } from "../../parts/overlays.tsx";
 import { isModbusTcp, lineFields } from "./line-fields.ts";
+import { nodeFields } from "./lon-fields.ts";
 import { dropMeters, freeUnit, meterCalled, storeMeter } from "./meter-entries.ts";
 
 interface Catalogue {
@@ -68,6 +69,7 @@ function fieldsFor({ config, models, session }: Catalogue, meter: Partial<MeterE
     protocol === "bacnet" && { ...address, label: "MAC address", min: 0, max: 127 },
     protocol === "mbus" && { ...address, label: "Primary address", min: 0, max: 250, required: !meter.secondary },
     protocol === "mbus" && { name: "secondary", label: "Or secondary address", placeholder: "8 digits" },
+    ...(protocol === "lon" ? nodeFields(meter) : []),
     ...(protocol === "pulse" ? pulseFields(meter, session) : []),
     { name: "unit", label: "Modbus TCP unit", type: "number", min: 1, max: 247, required: true },
     {

@@ -89,7 +89,8 @@ function BusesCard({ config }: { config: Config }) {
 function MetersCard({ config }: { config: Config }) {
   const { session } = useSite();
   const models = useModels() ?? [];
-  const addressOf = ({ secondary, address, input }: MeterEntry) => secondary ?? address ?? input;
+  const addressOf = ({ secondary, address, input, neuron, subnet, node }: MeterEntry) =>
+    secondary ?? address ?? input ?? neuron ?? `${subnet}/${node}`;
   return (
     <Card
       title="Meters"
