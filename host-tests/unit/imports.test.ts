@@ -13,7 +13,8 @@ const ORDERS = {
   serve: "parts.ts|clients.ts|replies formats|http modbus-tcp|mqtt|bacnet-ip pass-through|prometheus api",
 };
 
-const FOR_THE_PAGE = /^(serve\/replies\/|serve\/formats\/(formats|csv-query)\.ts|util\/)/;
+const FOR_THE_PAGE =
+  /^(serve\/replies\/|serve\/formats\/(formats|csv-query)\.ts|protocols\/lon\/(xif|interface)\.ts|util\/)/;
 
 /** Every source file with those it imports: values, types, re-exports and `import()` alike. */
 function importsIn(sources) {
@@ -33,7 +34,7 @@ function faultOf(file, target) {
   if (from[0] === "simulator" && to[0] === "meters") return "the simulator shares nothing with the drivers";
   const isInPage = (path) => /^(web|statements)\//.test(path);
   if (isInPage(file) && !isInPage(target) && !FOR_THE_PAGE.test(target))
-    return "the page takes only the replies' types, the CSV formats and the utilities";
+    return "the page takes only the replies' types, the CSV and XIF formats and the utilities";
   const depth = from[0] === to[0] ? 1 : 0;
   const order = ORDERS[depth ? from[0] : ""];
   if (!order || from[depth] === to[depth]) return undefined;

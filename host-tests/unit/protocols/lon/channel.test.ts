@@ -107,7 +107,7 @@ test("the gateway falls silent while another device has its subnet and node", as
 });
 
 test("a press of a service pin offers the meter, and adopting it does not read its description again", async () => {
-  const { clock, panel, router, send, changeConfig, qualities, counts } = await lonRig([{ node: 5 }, {}, {}]);
+  const { clock, panel, router, send, changeConfig, qualities } = await lonRig([{ node: 5 }, {}, {}]);
   await changeConfig(({ meters }) => meters.splice(1));
   const scan = async () => {
     await send("POST", "scan", { bus: "lon" });
@@ -131,9 +131,14 @@ test("a press of a service pin offers the meter, and adopting it does not read i
     unit: 3,
   });
   assert.equal((await send("POST", "scan/adopt")).json.adopted, ["iem3x75-070000000002"]);
-  await clock.advance(2500);
+  let descriptionReads = 0;
+  router.onDatagram = (bytes) => {
+    const message = lon.parseFrame(parsePackets(bytes).packets[0].body)?.message;
+    if (message?.[0] === 0x6d && message[1] === 0) descriptionReads++;
+  };
+  await clock.advance(6000);
   assert.equal(qualities(), ["good", "good"]);
-  assert.ok(counts().requests < 130, String(counts().requests));
+  assert.is(descriptionReads, 0);
 });
 
 test("the monitor explains requests, replies, silence and service pins", async () => {
