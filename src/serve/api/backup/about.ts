@@ -15,7 +15,9 @@ export interface About {
 
 export function aboutText({ config, platform }: Parts<"config" | "platform">): string {
   const head = JSON.stringify({ version: VERSION, name: config.name, board: platform.board?.traits.name });
-  const buses = config.buses.map((bus) => `${JSON.stringify(bus.name)}:${JSON.stringify(busJson(bus))}`);
+  const buses = config.buses.map(
+    (bus) => `${JSON.stringify(bus.name)}:${JSON.stringify({ ...busJson(bus, false), interfaces: undefined })}`,
+  );
   return `${head.slice(0, -1)},"buses":{${buses.join(",")}}}`;
 }
 
