@@ -11,8 +11,10 @@ import { decoded, rowsOfCsv, TOKEN } from "../support/scada.ts";
 const run = promisify(execFile);
 const MBPOLL_TYPES = { u16: "4", i32: "4:int", u32: "4:int", f32: "4:float" };
 const PAIR_SIZES = { kWh: 1000, kvarh: 1000, kVAh: 1000, 1000: 1000 };
-let url = "";
-let port = "";
+
+process.env.METERGATE_TOKEN = TOKEN;
+const { printed } = startMetergate("demo", "--http-port", "0", "--modbus-port", "0");
+const [, url, port] = await printed(/(http:\S+)\s+Modbus TCP\s+\S+:(\d+)/);
 
 const call = (path, options = {}) =>
   fetch(url + path, { headers: { Authorization: `Bearer ${TOKEN}` }, ...options });
@@ -63,16 +65,8 @@ function matches(tags, values, shown) {
   });
 }
 
-test.before(async () => {
-  process.env.METERGATE_TOKEN = TOKEN;
-  const { printed } = startMetergate("demo", "--http-port", "0", "--modbus-port", "0");
-  [, url, port] = await printed(/(http:\S+)\s+Modbus TCP\s+\S+:(\d+)/);
-  await until(
-    "good meters",
-    async () => (await get("/api/meters")).meters.every(({ quality }) => quality === "good"),
-    60,
-  );
-});
+const isGood = ({ quality }) => quality === "good";
+await until("good meters", async () => (await get("/api/meters")).meters.every(isGood), 60);
 test.after(exitSoon);
 
 for (const [how, isUsed] of [

@@ -1,15 +1,13 @@
-import type { OwnMapEntry, OwnMapSummary } from "../../serve/replies/modbus.ts";
+import type { OwnMapSummary } from "../../serve/replies/modbus.ts";
 import { asAdmin, change } from "../actions/change.ts";
 import { CsvDownload } from "../actions/csv-download.tsx";
 import { textFileOf } from "../actions/text-file.tsx";
-import type { Config as Plain } from "../client/shapes.ts";
+import type { Config } from "../client/shapes.ts";
 import { counted } from "../format/values.ts";
 import { Button } from "../parts/button.tsx";
 import { Form } from "../parts/form.tsx";
 import { confirmed, openDialog, toast } from "../parts/overlays.tsx";
 import { Card, Facts } from "../parts/surfaces.tsx";
-
-export type Config = Plain & { modbusMap?: OwnMapEntry[] };
 
 const PATH = "/api/own-map";
 const BASES = ["0", "1", "30001", "40001", "400001"];

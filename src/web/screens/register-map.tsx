@@ -3,13 +3,14 @@ import type { RegisterBlocks } from "../../serve/replies/modbus.ts";
 import { CsvDownload, CsvFormatPicker } from "../actions/csv-download.tsx";
 import { useResource } from "../client/resource.ts";
 import { link } from "../client/route.ts";
+import type { Config } from "../client/shapes.ts";
 import { useConfig } from "../client/site.ts";
 import { type RegisterType, registerValue } from "../format/registers.ts";
 import { formatNumber } from "../format/values.ts";
 import { Input } from "../parts/field.tsx";
 import { Card, Loaded, Notice, Screen, Tile } from "../parts/surfaces.tsx";
 import { Table } from "../parts/table.tsx";
-import { type Config, OwnMap } from "./own-map.tsx";
+import { OwnMap } from "./own-map.tsx";
 
 const PATH = "/api/modbus-map.csv";
 const GATEWAY_UNIT = 255;
