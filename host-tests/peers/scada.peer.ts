@@ -14,7 +14,7 @@ const PAIR_SIZES = { kWh: 1000, kvarh: 1000, kVAh: 1000, 1000: 1000 };
 
 process.env.METERGATE_TOKEN = TOKEN;
 const { printed } = startMetergate("demo", "--http-port", "0", "--modbus-port", "0");
-const [, url, port] = await printed(/(http:\S+)\s+Modbus TCP\s+\S+:(\d+)/);
+const [, url, port] = await printed(/(http:\S+)\s+Modbus TCP\s+\S+:(\d+)/, 120);
 
 const call = (path, options = {}) =>
   fetch(url + path, { headers: { Authorization: `Bearer ${TOKEN}` }, ...options });

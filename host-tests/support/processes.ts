@@ -28,7 +28,7 @@ export function start(command, ...args) {
   child.stdout.on("data", (data) => {
     output += data;
   });
-  return { child, printed: (pattern) => until(pattern, () => pattern.exec(output)) };
+  return { child, printed: (pattern, seconds = undefined) => until(pattern, () => pattern.exec(output), seconds) };
 }
 
 export const startMetergate = (...args) => start(process.execPath, "dist/metergate.js", ...args);

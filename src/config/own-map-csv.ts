@@ -69,7 +69,11 @@ function addressOf(csv: CsvReader, cell: string, base: number): string {
 
 function meterIdOf(csv: CsvReader, cell: string, ids: readonly string[]): string {
   // An apostrophe keeps a spreadsheet from taking a text for a formula or a number.
-  const id = idAmong(ids, cell) ?? (cell[0] === "'" ? idAmong(ids, cell.slice(1)) : undefined);
+  const id =
+    idAmong(ids, cell) ??
+    (cell[0] === "'" ? idAmong(ids, cell.slice(1)) : undefined) ??
+    // A Mac may save a letter and its accent apart.
+    idAmong(ids, cell.normalize());
   return (
     id ??
     csv.fail(`meter: there is no meter "${cell}"${ids.length ? `; the nearest is "${nearest(cell, ids)}"` : ""}`)
@@ -117,7 +121,7 @@ export function* readOwnMapCsv(
       if (!key || cell === "") continue;
       if (key === "address") texts.set(key, addressOf(csv, cell, base ?? 0));
       else if (key === "meter") texts.set(key, meterIdOf(csv, cell, ids));
-      else texts.set(key, key === "scale" ? csv.numberText(cell, key) : cell);
+      else texts.set(key, key === "scale" ? csv.numberText(cell[0] === "'" ? cell.slice(1) : cell, key) : cell);
     }
     if (texts.size === 0) continue;
     texts.set("unit", unitOf(csv, texts.get("unit") ?? "", unit));
