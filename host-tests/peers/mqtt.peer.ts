@@ -89,9 +89,18 @@ test("every freeze reaches a subscriber, though Mosquitto is stopped and the gat
   await until("the will", () => billing.payloads("metergate/a/availability").at(-1) === "offline");
 });
 
+/** A board's socket says that it is ready as soon as it is open. */
+function connectAsBoard(endpoint, accept) {
+  return nodePlatform.connect(endpoint, (socket) => {
+    const listener = accept(socket);
+    setImmediate(() => listener.onReady());
+    return listener;
+  });
+}
+
 for (const [client, connectMqtt] of [
   ["Node's", nodePlatform.connectMqtt],
-  ["a board's", mqttConnector(nodePlatform)],
+  ["a board's", mqttConnector({ ...nodePlatform, connect: connectAsBoard })],
 ]) {
   test(`with ${client} client, a second gateway with the same id leaves the first alone`, async () => {
     const broker = await mosquitto();
