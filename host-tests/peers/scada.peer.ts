@@ -120,9 +120,10 @@ test("mbpoll reads a map of the user's own, and is told when a value does not fi
 test("pymodbus reads the gateway's identification", async () => {
   const script = `
 from pymodbus.client import ModbusTcpClient
+from pymodbus.mei_message import ReadDeviceInformationRequest
 client = ModbusTcpClient("127.0.0.1", port=${port})
 client.connect()
-print(b"|".join(client.read_device_information(read_code=2).information.values()).decode())`;
+print(b"|".join(client.execute(ReadDeviceInformationRequest(read_code=2)).information.values()).decode())`;
   const { stdout } = await run("/usr/bin/python3", ["-c", script]);
   assert.match(stdout, `metergate|metergate|${VERSION}|metergate meter gateway|Node|`);
 });

@@ -106,9 +106,15 @@ test("a replacement that reads the same meters carries on, though the dead gatew
   broker.losePower();
   dead.gateway.stop();
   broker.isUp = true;
-  const { status } = await start("11111111");
+  const { status, gateway } = await start("11111111");
   await clock.advance(40_000);
   assert.equal([status().connected, status().error], [true, null]);
+
+  // As after a restart without a data folder.
+  gateway.stop();
+  const again = await start("11111111");
+  await clock.advance(5000);
+  assert.ok(again.status().connected);
 });
 
 test("a gateway keeps its topics when its meter is replaced while it is off; a stranger gets them once they are cleared", async () => {

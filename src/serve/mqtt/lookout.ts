@@ -13,6 +13,8 @@ const LEAST_SETTLING_MS = 200;
 const MOST_SETTLING_MS = 10_000;
 /** A gateway that is alive has published by then: a heartbeat, or in version 0.1.0 a reading at the usual period. */
 const SILENCE_MS = 2 * HEARTBEAT_MS + 5000;
+/** One that has only just claimed the topics is not `online` yet, but sends its first heartbeat by then. */
+const HANDOVER_MS = 3000;
 /** Longer than the pause between the other gateway's tries, as it has the first right to a broker that lost everything. */
 const WARY_SILENCE_MS = 90_000;
 
@@ -134,7 +136,10 @@ export class Lookout implements MqttListener {
   /** A retained `online` proves nothing: the broker may not have noticed that its gateway has gone. */
   private silenceNeededMs(isOurs: boolean): number {
     const { stance } = this.owner;
-    if (this.holder && !isOurs) return SILENCE_MS;
+    if (this.holder && !isOurs) {
+      const hasHandedOver = !this.isOnline && mayReplace(this.holder, this.owner.site);
+      return hasHandedOver ? HANDOVER_MS : SILENCE_MS;
+    }
     if (stance === "wary") return WARY_SILENCE_MS;
     return this.isOnline && !(isOurs && stance === "resuming") ? SILENCE_MS : 0;
   }
