@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
+import { connect } from "node:net";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -89,13 +90,22 @@ test("every freeze reaches a subscriber, though Mosquitto is stopped and the gat
   await until("the will", () => billing.payloads("metergate/a/availability").at(-1) === "offline");
 });
 
-/** A board's socket says that it is ready as soon as it is open. */
-function connectAsBoard(endpoint, accept) {
-  return nodePlatform.connect(endpoint, (socket) => {
-    const listener = accept(socket);
-    setImmediate(() => listener.onReady());
-    return listener;
+/** What a board's client needs of its socket. */
+async function connectAsBoard({ host, port }, accept) {
+  const socket = connect(port, host);
+  await once(socket, "connect");
+  const listener = accept({
+    room: 1436,
+    read(limit) {
+      if (socket.readableLength > limit) setImmediate(() => listener.onReady());
+      return socket.read(Math.min(limit, socket.readableLength) || undefined) ?? undefined;
+    },
+    write: (bytes) => socket.write(Buffer.from(bytes)),
+    close: () => socket.destroy(),
   });
+  socket.on("readable", () => listener.onReady());
+  socket.on("error", () => {}).on("close", () => listener.onClosed());
+  listener.onReady();
 }
 
 for (const [client, connectMqtt] of [
