@@ -1,6 +1,8 @@
 // The commands of the SCADA engineer's and the bookkeeper's guides, as they are written.
 import { execFile } from "node:child_process";
-import { readdirSync, readFileSync } from "node:fs";
+import { once } from "node:events";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { createServer } from "node:net";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { test } from "uvu";
@@ -10,8 +12,9 @@ import { startGateway } from "../../src/gateway/gateway.ts";
 import { nodePlatform } from "../../src/platform/node/platform.ts";
 import { SimulatedPanel } from "../../src/simulator/panel.ts";
 import { blocksUnder } from "../support/guide.ts";
+import { houseFlash, midnight } from "../support/let-house.ts";
 import { liveConfig } from "../support/live-gateway.ts";
-import { exitSoon, scratch, startMetergate, until } from "../support/processes.ts";
+import { exitSoon, freePort, scratch, startMetergate, until } from "../support/processes.ts";
 
 const SCADA = "docs/guides/scada.md";
 const BOOKKEEPER = "docs/guides/bookkeeper.md";
@@ -59,7 +62,7 @@ test("the bookkeeper's command saves last month, with the columns that the guide
   const [url] = await demo.printed(/http:\S+/);
   const now = new Date();
   const month = new Date(Date.UTC(now.getUTCFullYear(), now.getUTCMonth(), 0)).toISOString().slice(0, 7);
-  await shell(blocksUnder(BOOKKEEPER, "Every month")[0].replaceAll("2026-11", month), { GATEWAY: url });
+  await shell(blocksUnder(BOOKKEEPER, "Consumption without")[0].replaceAll("2026-11", month), { GATEWAY: url });
 
   const file = readdirSync(scratch).find((name) => name.startsWith("consumption-"));
   const [head, ...rows] = readFileSync(join(scratch, file), "utf8").trim().split("\r\n");
@@ -74,6 +77,62 @@ test("the bookkeeper's command saves last month, with the columns that the guide
   const cell = (name) => Number(flat[columns.indexOf(name)].replace(",", "."));
   assert.ok(cell("consumption") > 0);
   assert.ok(Math.abs(cell("closing") - cell("opening") - cell("consumption")) < 0.001);
+});
+
+/** Takes every mail, and keeps its text. */
+async function mailServer() {
+  const mails = [];
+  const server = createServer((socket) => {
+    let mail: string | undefined;
+    socket.write("220 ready\r\n");
+    socket.on("data", (data) => {
+      if (mail === undefined) {
+        if (/^DATA/.test(data)) mail = "";
+        return socket.write(mail === "" ? "354 go on\r\n" : "250 ok\r\n");
+      }
+      mail += data;
+      if (!mail.endsWith("\r\n.\r\n")) return;
+      mails.push(mail);
+      mail = undefined;
+      socket.write("250 ok\r\n");
+    });
+  }).listen(0, "127.0.0.1");
+  await once(server, "listening");
+  return { mails, url: `smtp://127.0.0.1:${server.address().port}` };
+}
+
+test("the bookkeeper's script mails last month's statements, and says if they are provisional or could not be made", async () => {
+  const [http, modbusTcp] = [{ port: await freePort() }, { port: await freePort() }];
+  const settings = { buses: {}, meters: [], timezone: "Europe/Berlin", token: "a-long-token", http, modbusTcp };
+  const gateway = await startGateway(parseConfig(Buffer.from(JSON.stringify(settings))), {
+    ...nodePlatform,
+    clock: Object.assign(Object.create(nodePlatform.clock), { wallMs: () => midnight(30) + 6 * 3_600_000 }),
+    flash: houseFlash((day) => [{ id: "flat-2", energy_import: 1 + 10_000 * day }]),
+  });
+  const { mails, url } = await mailServer();
+  const env = { GATEWAY: `http://127.0.0.1:${http.port}`, SMTP: url, MAIL: "books@example.org", HOME: scratch };
+  const script = join(scratch, "mail-statements");
+  const command = `metergate() { "${process.execPath}" "${process.cwd()}/dist/metergate.js" "$@"; }`;
+  writeFileSync(script, `${command}\n${blocksUnder(BOOKKEEPER, "Every month")[0]}`);
+  const example = JSON.parse(blocksUnder("docs/reference/statements.md", "The stored document")[0]);
+  for (const common of [[], example.common]) {
+    const [body, headers] = [JSON.stringify({ ...example, common }), { Authorization: `Bearer ${settings.token}` }];
+    assert.ok((await fetch(`${env.GATEWAY}/api/tenancies`, { method: "PUT", body, headers })).ok);
+    await shell(`sh ${script}`, env);
+  }
+  gateway.stop();
+  await shell(`sh ${script}`, env);
+
+  assert.equal(
+    mails.map((mail) => /^Subject: (.*)/m.exec(mail)[1]),
+    ["Statements", "Statements, some of them provisional", "The statements could not be made"],
+  );
+  const attached = Array.from(mails[0].matchAll(/filename="(.*?)".*?\r\n\r\n(.*?)\r\n--/gs));
+  assert.equal(
+    attached.map(([, name]) => name),
+    ["consumption_2026-11.csv", "statements_2026-11.csv", "statements_2026-11.html"],
+  );
+  assert.match(String(Buffer.from(attached[1][2], "base64")), /\ntotal;Okafor;;final;.*;103,65;;EUR/);
 });
 
 test.run();

@@ -148,6 +148,19 @@ async function enterLettings(page, reader, typed) {
   await look(page, `tenancies-${reader.locale}`);
 }
 
+/** Someone else saves while a form is open. */
+async function editTogether(page, url) {
+  await button(page, "Edit Okafor").click();
+  await fill(dialog(page), { Tenant: "Overwritten" });
+  const [path, headers] = [`${url}/api/tenancies`, { Authorization: `Bearer ${TOKEN}` }];
+  const stored = await (await fetch(path)).json();
+  await fetch(path, { method: "PUT", headers, body: JSON.stringify({ ...stored, note: "Due in 30 days." }) });
+  await button(dialog(page), "Save").click();
+  await shows(dialog(page), "Someone else has changed");
+  await button(dialog(page), "Cancel").click();
+  await shows(page, "Due in 30 days.");
+}
+
 async function typeInReadings(page, typed) {
   const missing = page.getByRole("region", { name: "Missing readings" });
   let count = 0;
@@ -191,6 +204,7 @@ for (const reader of READERS) {
     await house.runNovember();
     await page.goto(house.url);
     await enterLettings(page, reader, typed);
+    await editTogether(page, house.url);
 
     // The replaced meter leaves the first floor's use in doubt, and with it the shares of the stairs in those days.
     await goTo(page, "Statements");

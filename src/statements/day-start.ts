@@ -103,7 +103,7 @@ export async function dayStartOf(
   const found = { anchor: report.to, since: report.from, serial, events: use.events ?? [] };
 
   // A counter that stood still from one freeze to the next showed the same all along.
-  if (run && use.value === 0 && remarks.length === 0)
+  if (run && use.value === 0 && (remarks.length === 0 || run.last === 0n))
     return { ...found, rest: 0n, reading: run.last, source: "read", remarks };
   if (given) {
     const value = millionthsOf(given.value);

@@ -301,6 +301,22 @@ test("a chart shows a tenant's own days alone, and people's text stays text", as
   );
 });
 
+test("where the days are thinned out, a chart shows what is billed, and not the month's mean", async () => {
+  const house = await letHouse(flat, MONTH_ENDS);
+  const { statements } = await house.bill(
+    { ...MOVE, readings: [reading("2026-11-21", "700.001")] },
+    NOVEMBER,
+    true,
+  );
+  assert.equal(
+    statements.flatMap(({ history }) => history.bars.map(({ start, end, perDay }) => [start, end, perDay])),
+    [
+      [0, 20, 10],
+      [20, 30, 1],
+    ],
+  );
+});
+
 test("a document that would bill twice, or that is misspelt, is refused with its cause", () => {
   const refuses = (more, message) => assert.throws(() => checkedLettings({ format: 1, ...more }), message);
   refuses(

@@ -154,7 +154,9 @@ function Results({ stored, period }: { stored: Stored; period: Span }) {
   const words = new Wording(locale(), billing);
   const total = (lines: Parameters<typeof totalOf>[0]): string => {
     const cents = totalOf(lines);
-    return cents === undefined ? "Unknown" : (standingOf(lines) === "provisional" ? "≈ " : "") + words.money(cents);
+    return cents === undefined
+      ? "Unknown"
+      : (standingOf(lines) === "provisional" ? "≈\u00a0" : "") + words.money(cents);
   };
   return (
     <>
