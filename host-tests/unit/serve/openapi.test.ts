@@ -87,6 +87,7 @@ test("every route gives a reply that fits it", async () => {
     ...PANEL,
     meters: [PANEL.meters[0], { ...PANEL.meters[1], parent: "flat" }],
     mqtt: { url: "mqtt://127.0.0.1" },
+    bacnetIp: { device: 1 },
     passThrough: [{ bus: "rs485", port: 5021, allow: ["127.0.0.1"] }],
   });
   await board.clock.advance(20 * 60_000);
