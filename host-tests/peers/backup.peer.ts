@@ -13,7 +13,7 @@ import { button, dialog, field, file, fill, goTo, launchChromium, look, shows, s
 
 function withFreezes(from, to) {
   const { take, flash } = books({ flash: new MemoryFlash(512 * KB) });
-  for (let n = from; n < to; n++) take(timeOf(n), panelAt(n));
+  for (let n = from; n < to; n++) take(timeOf(n), panelAt(n, 5));
   const areas = memoryAreas();
   return { flash: (area) => (area === "ledger" ? flash : areas(area)) };
 }
@@ -43,7 +43,7 @@ test("the commands save a backup, and restore it only when told to give newer fr
 
   const next = await bench(WIRED, { config: { name: "New", meters: [] }, platform: withFreezes(1998, 2003) });
   const restore = (...more) => metergate("restore", "--url", next.url, ...more);
-  writeFileSync(`${path}.cut`, saved.subarray(0, 70_000));
+  writeFileSync(`${path}.cut`, saved.subarray(0, -1000));
   for (const [args, status, text] of [
     [[`${path}.cut`, "--overwrite"], 1, /cut short.*nothing was changed/],
     [[path, "--check", "--overwrite"], 0, /A whole backup of "Panel A"/],
@@ -77,12 +77,14 @@ onPage(
     await button(dialog(page), "Restore").click();
     await shows(dialog(page), "Agree that this gateway's freezes are lost");
     await look(page, "restore-questions");
-    await page.route(/api\/restore.*at=65536/, (route) => route.abort(), { times: 1 });
+    let lost = 0;
+    await page.route(/api\/restore.*at=65536/, (route) => (lost++ === 0 ? route.abort() : route.continue()));
     await fill(dialog(page), { "Delete this gateway's freezes": true });
     await button(dialog(page), "Restore").click();
     await page.getByRole("progressbar", { name: /Restoring/ }).waitFor();
     await look(page, "restore-progress");
     await shows(page, "The backup of Panel A is restored, with 3 meters.");
+    assert.is(lost, 2);
     assert.ok((await freezesAt(url)) === (await freezesAt(old.url)));
 
     const [download] = await Promise.all([

@@ -56,6 +56,7 @@ test("a full ledger gives the same reports in a ledger of its size, in a larger 
   for (const bytes of [128 * KB, 1024 * KB, 128 * KB]) {
     const next = await panelFor().gatewayWith(EMPTY, new MemoryFlash(bytes));
     const { json } = await next.restore(file);
+    assert.is(json.error, undefined, `into ${bytes} bytes`);
     assert.equal([json.backup.name, json.backup.leavesOut, json.backup.hasTenancies], ["Mill Lane", null, true]);
     assert.ok((await next.reports()) === FULL.reports, `reports in ${bytes} bytes`);
     assert.is((await next.ok("GET", "/api/tenancies")).text, TENANCIES);

@@ -1,3 +1,4 @@
+import { matchLength } from "../../util/bytes.ts";
 import { constant } from "../../util/constant.ts";
 import {
   CHECKPOINTS,
@@ -44,6 +45,7 @@ export class Snapshot {
   private readonly counts = new Uint32Array(SEGMENTS);
   /** Where in the flash the key lies that the sink was given last. */
   private keyOffset = 0;
+  private keyLength = 0;
 
   constructor({ pool, head, latest }: Ledger) {
     this.pool = pool;
@@ -113,17 +115,30 @@ export class Snapshot {
         offset += keyLength;
         isSound = yield* isWhole(pool, offset, keyLength, generation);
       }
-      if (isSound) {
-        this.keyOffset = start + keyAt;
+      if (isSound && (isKey || !(yield* this.isLastKey(offset, keyLength)))) {
         sink.key(keyLength - CRC_BYTES);
         yield* this.copyBytes(offset, keyLength - CRC_BYTES, sink);
       }
+      if (isSound) [this.keyOffset, this.keyLength] = [start + keyAt, keyLength];
     }
     if (isSound) {
       sink.record(sequence, time, isKey ? 0 : length - CRC_BYTES);
       if (!isKey) yield* this.copyBytes(start + at, length - CRC_BYTES, sink);
     } else this.damaged++;
     this.assertPresent(segment, generation);
+  }
+
+  /** A restore repeats a key where it parts its records. Kept, those copies would outgrow the ledger that they came from. */
+  private *isLastKey(offset: number, length: number): Steps<boolean> {
+    const { flash } = this.pool;
+    if (length !== this.keyLength) return false;
+    for (let done = 0, end = length - CRC_BYTES; done < end; done += PIECE_BYTES) {
+      const count = Math.min(PIECE_BYTES, end - done);
+      if (matchLength(flash.read(offset + done, count), 0, flash.read(this.keyOffset + done, count)) < count)
+        return false;
+      yield "";
+    }
+    return true;
   }
 
   private *copyBytes(offset: number, length: number, sink: RecordSink): Steps {
