@@ -36,7 +36,7 @@ function fullLedger() {
     "energy_import_t2",
     "reactive_energy_import",
   ]);
-  for (let left = 1000; left >= 0; left--) {
+  for (let left = 1200; left >= 0; left--) {
     const timeMs = lastMs - left * QUARTER_MS;
     const meters = metersAt(timeMs);
     if (left < 300) meters[5].serial = "replaced";
@@ -46,7 +46,7 @@ function fullLedger() {
   }
   own.correct("a correction");
   assert.is(own.ledger.usedShare, 1);
-  assert.ok(own.ledger.countAfter(0) < 1000);
+  assert.ok(own.ledger.countAfter(0) < 1200, "freezes have made room");
   return own.flash;
 }
 
