@@ -1,3 +1,4 @@
+import { xifCommand } from "./xif.ts";
 import page from "metergate:page";
 import { Command, InvalidArgumentError } from "commander";
 import { nodePlatform } from "../platform/node/platform.ts";
@@ -70,6 +71,12 @@ program
   .argument("<file...>", "- for standard input")
   .option("--json", "print JSON", false)
   .action((files: string[], { json }: { json: boolean }) => decodeCommand(files, json));
+
+program
+  .command("xif")
+  .description(`print a LonWorks XIF file as one line, for "interfaces" of a bus`)
+  .argument("<file>", "- for standard input")
+  .action(xifCommand);
 
 addSettingCommands(program, platform);
 addBackupCommands(program);
