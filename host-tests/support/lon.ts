@@ -17,7 +17,6 @@ export async function lonRig(meters, bus = {}) {
   const entries = meters.map((own, index) => ({
     model: "iem3x75",
     bus: "lon",
-    address: undefined,
     every: 2,
     ...(own.node ? { subnet: 2 } : { neuron: `0700000000${String(index + 1).padStart(2, "0")}` }),
     ...own,

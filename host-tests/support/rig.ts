@@ -17,7 +17,7 @@ export async function rig(meters, { seed = 1, rs485 = {}, buses: moreBuses = {},
       id: `m${index + 1}`,
       unit: index + 1,
       bus,
-      ...(own.secondary || own.input ? {} : { address: index + 1 }),
+      ...(own.secondary || own.input || own.neuron || own.node ? {} : { address: index + 1 }),
       ...own,
     };
   });

@@ -113,6 +113,20 @@ test("a node that answers with values that stand still is not good", async () =>
   }
 });
 
+test("between rare polls, a meter that has stopped is refused at once, and one that has restarted is read", async () => {
+  const { clock, panel, meter } = await lonRig([{ every: 600 }, { every: 600 }]);
+  await clock.advance(400_000);
+  const before = ["m1", "m2"].map((id) => meter(id).readAtMs);
+  panel.meter("m1").stuckAtMs = clock.wallMs();
+  panel.meter("m2").reboot();
+  await clock.advance(600_000);
+  assert.match(meter("m1").error, "operating timer does not run");
+  assert.equal(
+    [meter("m1").readAtMs, meter("m2").readAtMs > before[1], meter("m2").error],
+    [before[0], true, undefined],
+  );
+});
+
 test("a meter that is not commissioned is read only if its program runs", async () => {
   const { clock, panel, meter, qualities } = await lonRig([{}, {}]);
   panel.meter("m1").nodeState = 2;

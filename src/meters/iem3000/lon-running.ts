@@ -6,6 +6,7 @@ import { fetchNamed, LONG_COUNT } from "./lon-variables.ts";
 // A Neuron chip answers a fetch by itself, with the last value, even while the meter's program stands still.
 
 const MAX_STANDSTILL_MS = 30_000;
+const MAX_DRIFT = 0.001;
 const FIRST_TICK_MS = 3000;
 const TICK_CHECK_MS = 500;
 
@@ -20,7 +21,13 @@ export async function checkState(node: LonNode): Promise<boolean> {
   );
 }
 
-/** Gives the operating timer, and throws if it does not run. A node that is not commissioned must prove that it does. */
+/** A timer that has fallen behind may have stopped since the last poll, or the meter has restarted. */
+function hasKeptPace({ value, atMs }: { value: number; atMs: number }, seconds: number, nowMs: number): boolean {
+  const passedMs = nowMs - atMs;
+  return Math.abs(passedMs - 1000 * (seconds - value)) <= MAX_STANDSTILL_MS + MAX_DRIFT * passedMs;
+}
+
+/** Gives the operating timer, and throws if it does not run. In doubt, it must be seen to move. */
 export async function checkTimer(node: LonNode, isCommissioned: boolean): Promise<number | undefined> {
   const { clock } = node.master.line;
   const known = node.master.memory.node(node.slave);
@@ -32,10 +39,12 @@ export async function checkTimer(node: LonNode, isCommissioned: boolean): Promis
       if (isCommissioned) return undefined;
       break;
     }
-    if (known.tick?.value !== seconds)
-      known.tick = { value: seconds, atMs: nowMs, hasMoved: known.tick !== undefined };
+    if (known.tick?.value !== seconds) {
+      const isTrusted = known.tick ? hasKeptPace(known.tick, seconds, nowMs) : isCommissioned;
+      known.tick = { value: seconds, atMs: nowMs, isTrusted };
+    }
     if (nowMs - known.tick.atMs > MAX_STANDSTILL_MS) break;
-    if (isCommissioned || known.tick.hasMoved) return seconds;
+    if (known.tick.isTrusted) return seconds;
     if (nowMs > endMs) break;
     await sleep(clock, TICK_CHECK_MS);
   }

@@ -11,7 +11,7 @@ export interface Acquaintance {
   via?: Endpoint;
   variables?: Variables;
   /** For a driver: a value that moves while the node's program runs, and when it last did. */
-  tick?: { readonly value: number; readonly atMs: number; readonly hasMoved: boolean };
+  tick?: { readonly value: number; readonly atMs: number; readonly isTrusted: boolean };
 }
 
 const MAX_NODES = 512;

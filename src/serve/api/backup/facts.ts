@@ -36,7 +36,7 @@ export function leavesOut({ plan }: Check): string | null {
   return `the backup is too large for this ledger, so its ${plan.leftOut} oldest records would be left out; all month ends stay${kept}`;
 }
 
-function remarksOn(site: Site, { damaged, tenancies }: Check): string[] {
+function remarksOn(site: Site, { about, damaged, tenancies }: Check): string[] {
   const { mqtt } = site.config;
   return [
     damaged > 0 && `${damaged} records were damaged when the backup was made, and are not in it`,
@@ -46,6 +46,8 @@ function remarksOn(site: Site, { damaged, tenancies }: Check): string[] {
     site.platform.clock.wallMs() === undefined &&
       "this gateway's clock is not set, and it takes no freeze until it is",
     mqtt?.username && !mqtt.password && "a backup has no passwords; enter that of the MQTT broker again",
+    about.buses.some(({ channel }) => channel) &&
+      "a LonWorks bus keeps the IP address of the backup, which has no shared secret; check both in the bus's form",
   ].filter((remark) => typeof remark === "string");
 }
 
@@ -59,7 +61,7 @@ export function factsOf(site: Site, check: Check): BackupFacts {
     latestFreeze: timeOf(plan.latestTime),
     hasTenancies: check.tenancies === "whole",
     buses: about.buses
-      .filter(({ protocol }) => protocol !== "pulse")
+      .filter(({ protocol }) => protocol !== "pulse" && protocol !== "lon")
       .map((bus) => ({
         name: bus.name,
         protocol: bus.protocol,

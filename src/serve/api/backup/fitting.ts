@@ -14,7 +14,7 @@ type Site = Parts<"config" | "platform">;
 export type Ports = ReadonlyMap<string, string>;
 
 function isSerial({ protocol, port }: BusConfig): boolean {
-  return protocol !== "pulse" && !endpointOfPort(port);
+  return protocol !== "pulse" && protocol !== "lon" && !endpointOfPort(port);
 }
 
 function boardPortFor({ protocol }: BusConfig): string {
@@ -24,7 +24,7 @@ function boardPortFor({ protocol }: BusConfig): string {
 /** Undefined where only the user can know. */
 export function usualPort({ config, platform }: Site, about: About, bus: BusConfig): string | undefined {
   const own = config.buses.find(({ name, protocol }) => name === bus.name && protocol === bus.protocol);
-  if (own) return own.port;
+  if (own && !bus.channel) return own.port;
   const { board } = platform;
   if (!isSerial(bus) || (board?.traits.ports ?? platform.ports)?.includes(bus.port)) return bus.port;
   if (!board) return about.board ? undefined : bus.port;
@@ -57,6 +57,8 @@ export function chosenPorts(site: Site, about: About, text = "{}"): Ports {
 export function fitted(restored: Config, own: Config, ports: Ports, isBoard: boolean): Config {
   const onItsPort = (bus: BusConfig): BusConfig => {
     const port = ports.get(bus.name) ?? bus.port;
+    // A LonWorks bus's port is its address in the channel, which the routers know.
+    if (bus.channel) return bus;
     if (port === bus.port && !(isBoard && bus.rts)) return bus;
     // In place, unless it is running: on a copy its meters would be made anew, and a board has no heap for a third set.
     const moved = Object.assign(own.buses.includes(bus) ? { ...bus } : bus, { port });
