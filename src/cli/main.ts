@@ -1,4 +1,3 @@
-import { xifCommand } from "./xif.ts";
 import page from "metergate:page";
 import { Command, InvalidArgumentError } from "commander";
 import { nodePlatform } from "../platform/node/platform.ts";
@@ -16,6 +15,7 @@ import { flashIn, runCommand } from "./run.ts";
 import { addScanCommand } from "./scan.ts";
 import { addSettingCommands } from "./settings.ts";
 import { simulateCommand } from "./simulate.ts";
+import { xifCommand } from "./xif.ts";
 
 const WRONG_CALL = 2;
 const DATA_OPTION = ["--data <dir>", "the folder that keeps the ledger and the event log"] as const;
