@@ -68,6 +68,11 @@ test("XS joins a channel with a secret, reads its meters, and changes a setting"
   assert.ok(Math.abs(values.energy_import - panel.meter("m7").energyImportWh(Date.now())) < 200);
   assert.is((await api("PUT", "/api/meters/m0/settings/overload", { alarm: "on", pickup: 7 })).json.verified, true);
   assert.is(panel.meter("m0").state.settings.pickup, 7);
+  if (!WITH_FIGURES) return;
+  panel.router("lon").secret = undefined;
+  await api("PUT", "/api/config", { meters, buses: { lon: { ...config.buses.lon, secret: "none" } } });
+  await figure("without the secret", 8000);
+  await figure("polling", 10_000);
 });
 
 test.run();

@@ -1,4 +1,5 @@
 import { printable } from "../../util/bytes.ts";
+import type { Steps } from "../../util/steps.ts";
 import { MAX_VARIABLES, type Variable } from "./interface.ts";
 
 export const MAX_DESCRIPTION_BYTES = 12_288;
@@ -18,7 +19,7 @@ export function describedLength(start: ArrayLike<number>): number {
 }
 
 /** The variables that have names in a node's self-identification data, of version 0 or 1. Undefined if it is damaged. */
-export function parseDescription(bytes: Uint8Array): Variable[] | undefined {
+export function* parseDescription(bytes: Uint8Array): Steps<Variable[] | undefined> {
   if (bytes.length < 6 || bytes[3] > 1) return undefined;
   const version = bytes[3];
   const count = bytes[2] + 256 * version * bytes[4];
@@ -44,6 +45,7 @@ export function parseDescription(bytes: Uint8Array): Variable[] | undefined {
     if (parts & COUNT) at += 2;
     if (name && elements <= 1) variables.push({ name, index, type: bytes[listAt + 2 * entry + 1] });
     index += Math.max(1, elements);
+    if (entry % 8 === 7) yield "";
   }
   return at <= bytes.length ? variables : undefined;
 }

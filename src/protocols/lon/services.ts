@@ -1,3 +1,4 @@
+import { stepByStep } from "../../util/next-turn.ts";
 import { BusFault } from "../line/fault.ts";
 import { hexOf, type Target, withColons } from "./addresses.ts";
 import { byName, programOf, type Variable, type Variables, variablesIn } from "./interface.ts";
@@ -81,7 +82,7 @@ async function learnVariables(node: LonNode, program: string): Promise<Variables
   const uploaded = node.master.channel.interfaces.find((text) => programOf(text) === program);
   if (uploaded) return byName(variablesIn(uploaded));
   try {
-    return byName(parseDescription(await readDescription(node, program)) ?? []);
+    return byName((await stepByStep(parseDescription(await readDescription(node, program)))) ?? []);
   } catch (error) {
     // Its memory may be read-protected.
     if (error instanceof BusFault && error.kind === "refused" && error.code !== 0) return byName([]);

@@ -10,6 +10,7 @@ import { TransactionNumbers } from "../../../../src/protocols/lon/numbers.ts";
 import { buildPacket, parsePackets } from "../../../../src/protocols/lon/packet.ts";
 import { parseDescription } from "../../../../src/protocols/lon/self-description.ts";
 import { md5 } from "../../../../src/util/md5.ts";
+import { atOnce } from "../../../../src/util/steps.ts";
 import { bytes, SEEDED } from "../../../support/bytes.ts";
 
 const some = (maxLength, minLength = 0) => fc.uint8Array({ minLength, maxLength, size: "max" });
@@ -34,6 +35,7 @@ const packets = fc.record(
   { type: fc.nat(0x7f), session: fc.nat(), sequence: fc.nat(), body: some(100) },
   { noNullPrototype: true },
 );
+const described = (whole) => atOnce(parseDescription(whole));
 const holds = (...parts) => fc.assert(fc.property(...parts), { ...SEEDED, numRuns: 500 });
 const flipped = (whole, bit) =>
   whole.map((byte, at) => (at === (bit >> 3) % whole.length ? byte ^ (1 << (bit & 7)) : byte));
@@ -104,7 +106,7 @@ test("no bytes make a parser throw or give more than it was given", () => {
     for (const input of [any, plausible]) {
       assert.ok(20 * parsePackets(input).packets.length <= input.length);
       assert.ok(12 * (parseMembers(input)?.members.length ?? 0) <= input.length);
-      assert.ok(4 * (parseDescription(input)?.length ?? 0) <= input.length);
+      assert.ok(4 * (described(input)?.length ?? 0) <= input.length);
       assert.ok((segments.add(input)?.length ?? 0) <= 8 * 120);
     }
   });
@@ -125,12 +127,11 @@ test("in a self-description an array takes an index for each element, and a cut 
   const whole = bytes(
     `0000 04 01 00 00 8008 0008 805F 8092 ${text("&3.4")} F0 0102 ${text("one")} ${text("@1|1")} 28 ${text("many")} 0003 20 ${text("last")}`,
   );
-  assert.equal(parseDescription(whole), [
+  assert.equal(described(whole), [
     { name: "one", index: 0, type: 8 },
     { name: "last", index: 5, type: 146 },
   ]);
-  for (let length = 0; length < whole.length; length++)
-    assert.is(parseDescription(whole.subarray(0, length)), undefined);
+  for (let length = 0; length < whole.length; length++) assert.is(described(whole.subarray(0, length)), undefined);
 });
 
 test("a transaction number is never the node's last one, nor one that went unanswered in the last 10 s", () => {
