@@ -91,6 +91,15 @@ test("sub-meters follow a renamed meter, and move up from removed ones", () => {
   assert.throws(() => storeMeter(config, "b", { id: "b" }), /removed meanwhile/);
 });
 
+test("a new meter is offered no unit of the own register map", () => {
+  const offered = (units, own) =>
+    freeUnit({ meters: units.map((unit) => ({ unit })), modbusMap: own.map((unit) => ({ unit })) });
+  assert.equal(
+    [offered([], []), offered([1, 5], [6, 7]), offered([1, 5], [200]), offered([247], [1])],
+    [1, 8, 6, 2],
+  );
+});
+
 test("a write carries only what was edited, and can clear a text or a set of flags", () => {
   const fields = [
     { name: "place", type: "text" },

@@ -3,11 +3,12 @@ import type { Config, MeterEntry } from "../../client/shapes.ts";
 const MAX_UNIT = 247;
 
 /** Past the highest where it can be, since a SCADA may still have tags for the gaps that removed meters left. */
-export function freeUnit({ meters }: Config): number | undefined {
+export function freeUnit({ meters, modbusMap = [] }: Config): number | undefined {
   const units = meters.map(({ unit }) => unit);
-  const next = Math.max(0, ...units) + 1;
-  if (next <= MAX_UNIT) return next;
-  return Array.from({ length: MAX_UNIT }, (_, index) => index + 1).find((unit) => !units.includes(unit));
+  const highest = Math.max(0, ...units);
+  return Array.from({ length: MAX_UNIT }, (_, index) => ((highest + index) % MAX_UNIT) + 1).find(
+    (unit) => !units.includes(unit) && !modbusMap.some((row) => row.unit === unit),
+  );
 }
 
 /** A dropped meter's sub-meters move up to its parent. */
