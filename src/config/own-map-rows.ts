@@ -1,3 +1,4 @@
+import { QUANTITIES } from "../meters/quantities.ts";
 import { MAX_ADDRESS } from "../protocols/modbus/protocol.ts";
 import { constant } from "../util/constant.ts";
 import { InputError } from "../util/errors.ts";
@@ -5,7 +6,7 @@ import { nearest } from "../util/nearest.ts";
 import type { Steps } from "../util/steps.ts";
 import type { MeterConfig } from "./config.ts";
 import type { JsonReader } from "./json-reader.ts";
-import { ORDERS, OwnMap, TYPES, VALUE_NAMES } from "./own-map.ts";
+import { FIRST_FROZEN_CODE, FIRST_STATE_CODE, ORDERS, OwnMap, TYPES, VALUE_NAMES } from "./own-map.ts";
 import { REGISTERS, type RegisterType } from "./register-types.ts";
 import { Section } from "./section.ts";
 
@@ -15,6 +16,8 @@ export const MAX_OWN_ROWS = 1500;
 /** 255 and 0 are the gateway's. */
 export const LAST_OWN_UNIT = 254;
 const MISSING = constant(["exception", "mark"]);
+/** An f32 would round these to other times and serial numbers that look as good. */
+const LONG_NUMBERS = constant(["time", "freeze_time", "serial"]);
 /** As PLCs and SCADAs name them. */
 const TYPE_NAMES = constant([
   ["word", "u16"],
@@ -45,10 +48,12 @@ function codeOf(section: Section): number {
   const text = section.text("value") ?? section.missing("value");
   const code = VALUE_NAMES.indexOf(text.toLowerCase());
   if (code >= 0) return code;
-  return section.fail(
-    "value",
-    `"${text}" is unknown; the nearest known one is "${nearest(text, VALUE_NAMES.filter(Boolean))}"`,
-  );
+  const meant = nearest(text, VALUE_NAMES.filter(Boolean)) ?? text;
+  // Whoever wrote the tag energy_import_kwh must learn that energy_import needs a scale.
+  const meantCode = VALUE_NAMES.indexOf(meant);
+  const unit = meantCode < FIRST_STATE_CODE ? QUANTITIES[meantCode % FIRST_FROZEN_CODE].unit : "";
+  const hint = unit === "" || unit === "1" ? "" : `, which is in ${unit} at a scale of 1`;
+  return section.fail("value", `"${text}" is unknown; the nearest known one is "${meant}"${hint}`);
 }
 
 /** NaN cannot pass for a number, but an integer's mark can, for a client that does not know it. */
@@ -73,11 +78,14 @@ export function addOwnRow(map: OwnMap, section: Section): void {
     section.fail("meter", `the map names more than ${MAX_ADDRESS} meters`);
   const scale = section.number("scale", -1e12, 1e12) ?? 1;
   if (scale === 0) section.fail("scale", "it cannot be 0; the value is the register times the scale");
+  const code = codeOf(section);
+  if (type === "f32" && LONG_NUMBERS.includes(VALUE_NAMES[code]))
+    section.fail("type", `an f32 has seven digits, too few for ${VALUE_NAMES[code]}; take u32 or f64`);
   map.insert({
     unit,
     address,
     meter: map.meterIds.indexOf(id),
-    code: codeOf(section),
+    code,
     type,
     scale,
     order: section.choice("order", ORDERS),
