@@ -50,9 +50,11 @@ export function countersOf({ site }: Basis, meter: string): string[] {
   return Object.keys(meterIn(site, meter)?.counters ?? {});
 }
 
-/** A meter that counts energy with no direction has that in place of import. */
+/** A meter that counts energy with no direction has that in place of import. One with only parts has an unknown whole. */
 export function standIn(counter: string, counters: readonly string[]): string | undefined {
-  return [counter, counter.replace("energy_import", "energy_total")].find((name) => counters.includes(name));
+  const names = [counter, counter.replace("energy_import", "energy_total")];
+  const among = (known: readonly string[]) => names.find((name) => known.includes(name));
+  return among(counters) ?? among(counters.map(wholeOf));
 }
 
 export function priced(prices: PriceList, quantity: bigint | undefined, given: Price | undefined) {
@@ -78,18 +80,19 @@ async function counterLines(basis: Basis, span: Span, meter: string, counter: st
 
 /** The tariffs that have a price take the place of their total. What it counted beyond them has its own price. */
 function tariffLines(basis: Basis, total: Line, tariffs: readonly Line[]): Line[] {
+  const doubted = (lines: readonly Line[], text: string): Line[] =>
+    lines.map((line) => ({ ...line, remarks: [...line.remarks, doubt("tariffs", text)] }));
   const counting = tariffs.filter(({ quantity }) => quantity !== 0n);
   if (counting.length === 0 && (total.quantity !== 0n || total.price !== undefined)) return [total];
+  if (total.quantity === undefined)
+    return doubted(tariffs, "The meter's total is unknown, so its tariffs may not be all of its use.");
   const quantities = [total, ...tariffs].flatMap(({ quantity }) => quantity ?? []);
   if (quantities.length <= tariffs.length) return [...tariffs];
   const rest = quantities[0] - sum(quantities.slice(1));
   const slack = sum([total, ...counting].map(({ usage }) => usage?.error ?? 0n));
   const shown = counting.length > 0 ? counting : tariffs.slice(0, 1);
   if (magnitude(rest) <= slack) return shown;
-  if (rest < 0n) {
-    const excess = doubt("tariffs", "The meter's tariffs have counted more than its total.");
-    return shown.map((line) => ({ ...line, remarks: [...line.remarks, excess] }));
-  }
+  if (rest < 0n) return doubted(shown, "The meter's tariffs have counted more than its total.");
   const amount = total.price === undefined ? undefined : basis.prices.cost(rest, total.price);
   const remarks = distinct([total, ...tariffs].flatMap((line) => line.remarks));
   return [
@@ -137,7 +140,8 @@ async function familyLines(basis: Basis, span: Span, meter: string, counter: str
 export async function useLines(basis: Basis, { holding: { meter, counter }, from, until }: Spell): Promise<Line[]> {
   const span = { from, until };
   if (counter) return counterLines(basis, span, meter, counter);
-  const counters = countersOf(basis, meter).filter((name) => wholeOf(name) === name);
+  const all = countersOf(basis, meter);
+  const counters = [...new Set(all.map(wholeOf))].filter((name) => standIn(name, all) === name);
   const lines: Line[] = [];
   for (const name of counters) lines.push(...(await familyLines(basis, span, meter, name)));
   // A meter is never left off a statement, even if none of its counters needs a price.

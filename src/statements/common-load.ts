@@ -14,6 +14,7 @@ interface Measure {
 }
 
 const BALANCE_DOUBTS = ["moved", "unmetered-generation", "no-export"];
+const MIXED = doubt("mixed", "Meters with different prices share this, such as gas and water.");
 
 export function isFedFrom(site: Report | undefined, id: string, main: string): boolean {
   let meter = meterIn(site, id);
@@ -70,14 +71,29 @@ async function remainderOf(basis: Basis, { meter, counter }: CommonLoad, span: S
   return { quantity, remarks: [...atSecondHand(remarks), ...own] };
 }
 
-async function weightOf(basis: Basis, load: CommonLoad, spell: Spell, among: readonly Spell[]): Promise<Measure> {
+/** A flat is vacant while its first meter is. Any other may be idle while the flat is let, with parts of its own. */
+function daysOf(spell: Spell, spells: readonly Spell[]): number {
+  const firsts = spell.isVacant
+    ? spells.filter(({ isVacant, holding }) => isVacant && holding === spell.tenancy.meters[0])
+    : [spell];
+  return firsts.flatMap((own) => overlapOf(own, spell) ?? []).reduce((days, span) => days + daysIn(span), 0);
+}
+
+async function weightOf(
+  basis: Basis,
+  load: CommonLoad,
+  spell: Spell,
+  among: readonly Spell[],
+  spells: readonly Spell[],
+): Promise<Measure> {
   const { holding, tenancy } = spell;
   if (load.by === "parts") {
     // A tenancy's parts count once, however many of its meters take part.
     const first = tenancy.meters.find((own) => among.some((other) => other.holding === own));
-    const isGuessed = !tenancy.parts && among.some((other) => other.tenancy.parts);
+    const days = holding === first ? daysOf(spell, spells) : 0;
+    const isGuessed = days > 0 && !tenancy.parts && among.some((other) => other.tenancy.parts);
     return {
-      quantity: holding === first ? millionthsOf(tenancy.parts ?? "1") * BigInt(daysIn(spell)) : 0n,
+      quantity: millionthsOf(tenancy.parts ?? "1") * BigInt(days),
       remarks: isGuessed
         ? [doubt("no-parts", "A tenancy that shares this has no parts set, and counts as 1.")]
         : [],
@@ -90,7 +106,10 @@ async function weightOf(basis: Basis, load: CommonLoad, spell: Spell, among: rea
   const counter = holding.counter ? standIn(wanted, [wholeOf(holding.counter)]) && holding.counter : whole;
   if (!counter || isHeatMeter) return { quantity: 0n, remarks: [] };
   const { quantity, remarks } = await basis.usage.of(holding.meter, counter, spell);
-  return { quantity, remarks: atSecondHand(remarks) };
+  // Gas and water are both a volume, and only their prices tell them apart.
+  const [own, shares] = [holding, load].map(({ meter }) => basis.prices.find(wanted, [meter], spell.from)?.price);
+  const isMixed = wanted === "volume" && !load.among && !load.lessSubMeters && own !== shares;
+  return { quantity, remarks: [...atSecondHand(remarks), ...(isMixed ? [MIXED] : [])] };
 }
 
 /** Each party's share of a common load. `partyOf` gives the owner for no spell, who bears what nobody shares. */
@@ -119,7 +138,7 @@ export async function commonLines<Party>(
     const weights = new Map<Party, bigint>();
     let isKnown = true;
     for (const spell of among) {
-      const { quantity, remarks: own } = await weightOf(basis, load, spell, among);
+      const { quantity, remarks: own } = await weightOf(basis, load, spell, among, spells);
       remarks.push(...own);
       isKnown &&= quantity !== undefined;
       if (quantity !== 0n) weights.set(partyOf(spell), (weights.get(partyOf(spell)) ?? 0n) + (quantity ?? 0n));

@@ -21,7 +21,7 @@ function spellsOfMeter(claims: readonly Spell[], period: Span): Spell[] {
     const taken = spells.filter((spell) => overlapOf(spell, span)).map(({ holding }) => holding);
     const before = claims.filter(({ until }) => until <= span.from).reverse();
     for (const claim of [...before, ...claims.filter(({ from }) => from >= span.until)]) {
-      if (taken.some((holding) => overlap(holding, claim.holding))) continue;
+      if (taken.some((holding) => overlap({ ...holding, meter: claim.holding.meter }, claim.holding))) continue;
       taken.push(claim.holding);
       const at = vacancies.findIndex(({ holding, until }) => holding === claim.holding && until === span.from);
       if (at < 0) vacancies.push({ ...claim, ...span, isVacant: true });
@@ -31,13 +31,14 @@ function spellsOfMeter(claims: readonly Spell[], period: Span): Spell[] {
   return [...spells, ...vacancies];
 }
 
-/** Covers each day of the period, for every meter or counter that any tenancy names. */
-export function spellsIn(tenancies: readonly Tenancy[], period: Span): Spell[] {
+/** Covers each day of the period, for every meter or counter that any tenancy names. `idOf` joins a meter's two ids. */
+export function spellsIn(tenancies: readonly Tenancy[], period: Span, idOf: (meter: string) => string): Spell[] {
   const byMeter = new Map<string, Spell[]>();
   for (const tenancy of [...tenancies].sort((a, b) => a.from.localeCompare(b.from))) {
     for (const holding of tenancy.meters) {
       const claim = { ...spanOf(tenancy), holding, tenancy, isVacant: false };
-      byMeter.set(holding.meter, [...(byMeter.get(holding.meter) ?? []), claim]);
+      const id = idOf(holding.meter);
+      byMeter.set(id, [...(byMeter.get(id) ?? []), claim]);
     }
   }
   const keyOf = ({ holding, from }: Spell): string => `${holdingText(holding)} ${from}`;

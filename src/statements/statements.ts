@@ -1,9 +1,10 @@
 import type { Report } from "../serve/replies/billing.ts";
-import type { DayReading } from "../serve/replies/tenancies.ts";
+import type { DayReading, Holding } from "../serve/replies/tenancies.ts";
 import { InputError } from "../util/errors.ts";
 import { Calendar } from "./calendar.ts";
 import { type Basis, type Line, standingLines, useLines } from "./charges.ts";
 import { commonLines, isFedFrom } from "./common-load.ts";
+import { holdingText, overlap } from "./counters.ts";
 import { addDays, daysIn, overlapOf, type Span, spanOf } from "./days.ts";
 import type { Lettings } from "./document.ts";
 import { sum } from "./exact.ts";
@@ -35,7 +36,7 @@ export interface Billing {
   readonly statements: readonly Statement[];
   /** The meters' names in that period. */
   readonly names: ReadonlyMap<string, string>;
-  /** The meters that no statement covers. Main meters are none. */
+  /** The meters and counters that no statement covers. Main meters are none. */
   readonly unbilled: readonly string[];
   readonly perishable: readonly DayReading[];
   readonly lacking: readonly Omit<DayReading, "value">[];
@@ -66,10 +67,26 @@ export function totalOf(lines: readonly Line[]): bigint | undefined {
   return known.length === lines.length ? sum(known) : undefined;
 }
 
+function idIn(site: Report | undefined, meter: string): string {
+  return meterIn(site, meter)?.id ?? meter;
+}
+
+/** The tariffs or phases that have counted, but that nobody has, of a meter whose others are let one by one. */
+function unheldParts(site: Report | undefined, holdings: readonly Holding[]): string[] {
+  const parts = holdings.flatMap(({ meter, counter }) =>
+    Object.entries(meterIn(site, meter)?.counters ?? {})
+      .filter(([name, use]) => name.slice(0, -1) === counter?.slice(0, -1) && use?.value !== 0)
+      .map(([name]) => ({ meter, counter: name })),
+  );
+  return [...new Set(parts.filter((part) => !holdings.some((own) => overlap(own, part))).map(holdingText))];
+}
+
 /** A main meter's use holds that of its sub-meters, so billing both would bill it twice. */
 function nestingRemarks(site: Report | undefined, meter: string, span: Span, billed: readonly Billed[]): Remark[] {
-  const isNested = billed.some((other) => overlapOf(span, other) && isFedFrom(site, other.meter, meter));
-  return isNested
+  const others = billed.filter((other) => other.meter !== meter && overlapOf(span, other));
+  if (others.some((other) => idIn(site, other.meter) === idIn(site, meter)))
+    return [doubt("twice", "This meter is billed under both its old and its new id.")];
+  return others.some((other) => isFedFrom(site, other.meter, meter))
     ? [doubt("nested", "This meter also counts the use of a sub-meter that is billed by itself.")]
     : [];
 }
@@ -100,7 +117,7 @@ export async function billingOf(lettings: Lettings, period: Span, source: Source
   };
 
   // A meter that is not there in this period, and that nobody holds in it, is of another time.
-  const spells = spellsIn(lettings.tenancies, period).filter(
+  const spells = spellsIn(lettings.tenancies, period, (meter) => idIn(site, meter)).filter(
     ({ isVacant, holding }) => !isVacant || meterIn(site, holding.meter),
   );
   const billed: Billed[] = [
@@ -125,9 +142,7 @@ export async function billingOf(lettings: Lettings, period: Span, source: Source
   const meters = site?.meters ?? [];
   const isCovered = (id: string): boolean =>
     meters.some(({ parent }) => parent === id) ||
-    billed.some(
-      (own) => overlapOf(own, period) && (meterIn(site, own.meter)?.id === id || isInWhole(own.meter, id)),
-    );
+    billed.some((own) => overlapOf(own, period) && (idIn(site, own.meter) === id || isInWhole(own.meter, id)));
   const isInWhole = (main: string, id: string): boolean =>
     isFedFrom(site, id, main) && !lettings.common.some((load) => load.meter === main && load.lessSubMeters);
   return {
@@ -137,7 +152,10 @@ export async function billingOf(lettings: Lettings, period: Span, source: Source
     decimals: prices.decimals,
     statements,
     names: new Map(billed.map(({ meter }) => [meter, meterIn(site, meter)?.name ?? meter])),
-    unbilled: meters.filter(({ id }) => !isCovered(id)).map(({ id }) => id),
+    unbilled: [
+      ...meters.filter(({ id }) => !isCovered(id)).map(({ id }) => id),
+      ...unheldParts(site, [...spells.map(({ holding }) => holding), ...lettings.common]),
+    ],
     perishable: [...usage.perishable.values()].filter(
       ({ meter, counter }) => meterIn(site, meter)?.counters[counter]?.value !== 0,
     ),

@@ -3,7 +3,7 @@ import type { Day, DayReading } from "../serve/replies/tenancies.ts";
 import { quantityOf } from "./counters.ts";
 import { type DayStart, dayStartOf, isUnread, typedRemark } from "./day-start.ts";
 import type { Span } from "./days.ts";
-import { decimalText, millionthsOf } from "./exact.ts";
+import { decimalText, magnitude, millionthsOf, ONE } from "./exact.ts";
 import { type GatewayReports, meterIn } from "./gateway-reports.ts";
 import { distinct, doubt, note, type Remark, remarksOn } from "./remarks.ts";
 
@@ -29,6 +29,7 @@ export interface Usage {
 }
 
 const UNKNOWN = doubt("unknown", "The gateway has no two readings of this counter for these days.");
+const SLIP_FACTOR = 5n;
 const SIDES = ["opening", "closing"] as const;
 
 /** Finds the use between the starts of any two days, whatever freezes the ledger has. */
@@ -94,6 +95,8 @@ export class UsageFinder {
         const given = this.given.get(keyOf(wanted));
         const beyond = given && sign * (reading - millionthsOf(given.value));
         const isTyped = given && beyond !== undefined && beyond >= 0n;
+        if (isTyped && isSlip(reading, millionthsOf(given.value), quantity, report, reports.calendar.startOf(day)))
+          remarks.push(doubt("misfit", `The reading given for {${day}} is far from the stored ones.`));
         if (isTyped) quantity += beyond;
         else if (side === 0) this.lacking.set(keyOf(wanted), wanted);
         remarks.push(isTyped ? typedRemark(day) : outsideRemark(side, day));
@@ -157,6 +160,14 @@ export class UsageFinder {
 
 export function keyOf({ meter, counter, day }: Omit<DayReading, "value">): string {
   return `${day} ${counter} ${meter}`;
+}
+
+/** A digit too many or too few: a typed reading of another size than the stored one, which the meter's pace does not explain. */
+function isSlip(stored: bigint, typed: bigint, used: bigint, report: Report, timeMs: number): boolean {
+  const [fromMs, toMs] = [report.from, report.to].map(Date.parse);
+  const usual = (Number(used + ONE) * Math.max(fromMs - timeMs, timeMs - toMs)) / (toMs - fromMs);
+  const isOtherSize = typed > SLIP_FACTOR * stored || stored > SLIP_FACTOR * typed;
+  return isOtherSize && magnitude(typed - stored) > Number(SLIP_FACTOR) * usual;
 }
 
 function outsideRemark(side: number, day: Day): Remark {

@@ -317,6 +317,87 @@ test("where the days are thinned out, a chart shows what is billed, and not the 
   );
 });
 
+test("a meter that only a later tenancy has gives the owner no parts while the flat is let", async () => {
+  const ids = ["a", "b", "cellar", "stairs"];
+  const house = await letHouse((day) => ids.map((id) => ({ id, energy_import: 1 + 1000 * day })));
+  const parts = { parts: "50" };
+  const sharesWith = async (to) => {
+    const { statements } = await house.bill({
+      prices: [price("1")],
+      tenancies: [
+        tenancy("A", "a", undefined, to, parts),
+        tenancy("Next", "a cellar", "2027-01-01", undefined, parts),
+        tenancy("B", "b", undefined, undefined, parts),
+      ],
+      common: [{ name: "Stairs", meter: "stairs", counter: "energy_import", by: "parts" }],
+    });
+    return statements.map(({ lines }) => lines.find(({ share }) => share)?.amount);
+  };
+  assert.equal(await sharesWith("2026-12-31"), [1500n, 1500n, undefined]);
+  assert.equal(await sharesWith("2026-11-10"), [500n, 1500n, 1000n]);
+});
+
+test("gas does not weigh in a share of water in silence", async () => {
+  const ids = ["a", "gas", "b", "garden"];
+  const house = await letHouse((day) => ids.map((id) => ({ id, volume: 1 + day })), MONTH_ENDS);
+  const bill = (among) =>
+    house.bill({
+      prices: [price("1", "volume"), price("2", "volume", undefined, "gas")],
+      tenancies: [tenancy("A", "a gas"), tenancy("B", "b")],
+      common: [{ name: "Garden", meter: "garden", counter: "volume", by: "use", among }],
+    });
+  assert.equal((await bill(undefined)).statements.map(flagsOf), [["mixed"], ["mixed"]]);
+  assert.equal(totals(await bill(["a", "b"])), { A: "10500 final", B: "4500 final" });
+});
+
+test("tariffs without a total are not left off, and a phase that nobody has is named", async () => {
+  const house = await letHouse((day) => [
+    { id: "a", energy_import_t1: 1 + 1000 * day, energy_import_t2: 1 + 1000 * day, energy_export: 5 },
+    { id: "b", energy_import_l1: 1 + 1000 * day, energy_import_l2: 1 + 1000 * day, energy_import_l3: 7 },
+  ]);
+  const billing = await house.bill({
+    prices: [
+      price("1"),
+      price("1", "energy_import_t1"),
+      price("2", "energy_import_t2"),
+      price("-1", "energy_export"),
+    ],
+    tenancies: [tenancy("A", "a"), tenancy("B", "b:energy_import_l1")],
+  });
+  assert.equal(totals(billing), { A: "9000 provisional", B: "3000 final" });
+  assert.equal(billing.unbilled, ["b:energy_import_l2"]);
+});
+
+test("a meter that got another id is billed once in that month", async () => {
+  const house = await letHouse((day) => [
+    { id: day < 15 ? "old" : "new", serial: "7", energy_import: 1 + 1000 * day },
+  ]);
+  const bill = (to, from) =>
+    house.bill({
+      prices: [price("1")],
+      tenancies: [tenancy("A", "old", undefined, to), tenancy("A", "new", from)],
+    });
+  assert.equal(totals(await bill("2026-11-30", "2026-12-01")), { A: "3000 noted" });
+  assert.equal(totals(await bill("2026-11-15", "2026-11-16")), { A: "3000 noted" });
+  assert.equal(totals(await bill(undefined, "2026-11-01")), { A: "6000 provisional" });
+});
+
+test("a typed reading outside the ledger is in doubt if it has a digit too many or too few", async () => {
+  const standingWith = async (startWh, first, last) => {
+    const house = await letHouse(
+      (day) => [{ id: "flat", energy_import: startWh + 10_000 * day }],
+      [10, 11, 12, 13, 14, 20],
+    );
+    const readings = [reading("2026-11-01", first), reading("2026-12-01", last)];
+    const billing = await house.bill({ prices: [price("1")], tenancies: [tenancy("A", "flat")], readings });
+    return standingOf(billing.statements[0].lines);
+  };
+  assert.is(await standingWith(5_000_001, "5000", "5300"), "noted");
+  assert.is(await standingWith(1, "0", "300"), "noted");
+  assert.is(await standingWith(5_000_001, "500", "5300"), "provisional");
+  assert.is(await standingWith(5_000_001, "5000", "53000"), "provisional");
+});
+
 test("a document that would bill twice, or that is misspelt, is refused with its cause", () => {
   const refuses = (more, message) => assert.throws(() => checkedLettings({ format: 1, ...more }), message);
   refuses(
