@@ -94,6 +94,10 @@ export class FreezeJob implements Job {
     return this.planBefore();
   }
 
+  seeTurn(startMs: number, endMs: number): void {
+    if (startMs <= this.instantMs && endMs > this.instantMs) this.visits.crossingFromMs = startMs;
+  }
+
   private open(): boolean {
     const index = this.order[this.position];
     this.visits.openFromPoll(index);

@@ -37,6 +37,8 @@ export type Outcome = "done" | "failed" | number;
  * A visit adds one link to its read's promise. Each link or async function keeps half a kilobyte of XS's heap while it waits.
  */
 export class MeterVisits {
+  /** The start of the bus's turn that ended after the instant. Retries can make a poll last that long. */
+  crossingFromMs = Infinity;
   private readonly clock: Clock;
   /** Meters whose reading before the instant is only likely. It counts if the one after agrees. */
   private readonly unconfirmed: number[] = [];
@@ -54,8 +56,11 @@ export class MeterVisits {
   /** The latest poll is a bound too, however old, should the reading just before the instant fail. */
   openFromPoll(index: number): void {
     const meter = this.bus.meters[index];
+    const { readAtMs } = meter;
     const isBefore =
-      meter.readAtMs > -Infinity && meter.readAtMs + this.bus.poller.times.ofFullRead(index) <= this.instantMs;
+      readAtMs > -Infinity &&
+      readAtMs < this.crossingFromMs &&
+      readAtMs + this.bus.poller.times.ofFullRead(index) <= this.instantMs;
     if (isBefore) this.open(meter, meter.serial, this.polled(meter));
     else if (this.entryOf(meter).method === "none") {
       this.put(meter, { serial: meter.serial, method: "missed", reason: undefined, counters: [] });
@@ -214,8 +219,8 @@ export class MeterVisits {
   pollBefore(index: number): Promise<void> {
     const meter = this.bus.meters[index];
     return this.pollTwice(index).then(() => {
-      if (!meter.error && !meter.doubt) this.openFromPoll(index);
-      else this.noteFailure(meter, meter.error);
+      if (meter.error || meter.doubt) this.noteFailure(meter, meter.error);
+      else if (this.clock.monotonicMs() <= this.instantMs) this.openFromPoll(index);
     });
   }
 

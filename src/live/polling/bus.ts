@@ -17,6 +17,8 @@ export interface Job {
   step(): Promise<unknown>;
   /** Takes what a step came to, and gives false once the job is done. A `then` would cost XS 35 slots while it waits. */
   endStep(outcome: unknown): boolean;
+  /** Hears of every turn of the bus, its own steps and the polls between them. */
+  seeTurn(startMs: number, endMs: number): void;
 }
 
 export interface Command {
@@ -210,6 +212,7 @@ export class Bus {
     const tookMs = nowMs - startMs;
     // With nothing but polls to do, a turn to find that out would only cost processor time.
     const onlyPolls = this.work === "other" && !this.job && this.commands.length === 0 && !this.isHeld;
+    this.job?.seeTurn(startMs, nowMs);
     if (this.work === "command") this.mayCommandAtMs = startMs + 2 * tookMs;
     else if (this.work === "intrusion") {
       // Its waits for the frames of a countdown do not count: the job would have had them too.
