@@ -71,7 +71,9 @@ const OTHER_SUM = 9;
 const NOISE = 10;
 /** 1 once its noise has changed. */
 const TICKS = 11;
-const BYTES = 12;
+/** 1 from the start of a poll until its read-out is judged. */
+const IS_UNJUDGED = 12;
+const BYTES = 13;
 
 /** One poll at a time: `begin`, then `open` and `judge` for each attempt, and `end`. */
 export class Freshness {
@@ -84,6 +86,8 @@ export class Freshness {
   private bytes = new Uint8Array(0);
   private tried = 0;
   private hasAccessMoved = false;
+  /** The poll before failed, so the meter may hold a telegram that never arrived, and that would pass for new. */
+  private mayHoldUnseen = false;
   private showsFlowApart = false;
   /** Moves on when another has used the line, and so may have moved any meter's place in its telegrams. */
   private era = 1;
@@ -103,12 +107,15 @@ export class Freshness {
     this.way = preferred === TOGGLE && bytes[at + ERA] !== this.era ? LINK_RESET : preferred;
     this.tried = this.way;
     this.hasAccessMoved = false;
+    this.mayHoldUnseen = bytes[at + IS_UNJUDGED] === 1;
+    bytes[at + IS_UNJUDGED] = 1;
     bytes[at + ERA] = 0;
   }
 
   /** What must be awaited before the first request, if anything. */
   open(slave: MbusSlave): Promise<unknown> | undefined {
     const { master, way } = this;
+    if (this.mayHoldUnseen && slave.secondary && way === LINK_RESET) return master.reselect(slave);
     if (way !== TOGGLE) return way === LINK_RESET ? master.open(slave) : master.restart(slave);
     const fcb = this.bytes[this.row * BYTES + NEXT_FCB];
     master.fcb = fcb;
@@ -134,6 +141,7 @@ export class Freshness {
     let hasMoved = accessNumber !== bytes[at + ACCESS_NUMBER];
     const sinceMs = master.requestedAtMs - numbers[from + SEEN_AT];
     const haveOthersChanged = otherTelegrams === bytes[at + OTHER_TELEGRAMS] && otherSum !== bytes[at + OTHER_SUM];
+    bytes[at + IS_UNJUDGED] = 0;
     bytes[at + ACCESS_NUMBER] = accessNumber;
     bytes[at + OTHER_TELEGRAMS] = otherTelegrams;
     bytes[at + OTHER_SUM] = otherSum;

@@ -67,6 +67,13 @@ export class MbusMaster {
     return this.transact(slave, request, 1, findAck, asItIs);
   }
 
+  /** As `open`, also for a meter whose link a selection does not reset. */
+  async reselect(slave: MbusSlave): Promise<void> {
+    await this.open(slave);
+    await this.tryOnce(slave, shortFrame(SND_NKE, SELECTED));
+    await this.open(slave);
+  }
+
   /** For a meter that `open` alone does not bring back to its first telegram. */
   async restart(slave: MbusSlave): Promise<void> {
     await this.tryOnce(slave, longFrame(SND_UD | this.fcb, slave.address, APPLICATION_RESET));

@@ -45,6 +45,25 @@ async function waterMeter(habits = {}, entry = {}, telegramsOf = (first) => [fir
   };
 }
 
+test("a telegram that was lost in a failed poll does not pass for the next poll's, whatever a selection does", async () => {
+  const { device, polls, isFresh, clock, truth } = await waterMeter({}, { secondary: "26000001" });
+  await polls(3, 1);
+  Object.assign(device, { staleness: "until link reset", isResetBySelection: false, held: undefined });
+  const { answer } = device;
+  let lost = 0;
+  device.answer = (frame) => {
+    const reply = answer.call(device, frame);
+    return reply?.length > 1 && ++lost ? undefined : reply;
+  };
+  truth.litres++;
+  while (lost < 3) await clock.advance(100);
+  await clock.advance(4000);
+  device.answer = answer;
+  truth.litres += 5;
+  await clock.advance(12_000);
+  assert.ok(isFresh());
+});
+
 test("a healthy meter is asked with no reset once its values have moved, busy or idle", async () => {
   const { polls, isFresh, alarms } = await waterMeter();
   await polls(3, 1);
