@@ -12,7 +12,7 @@ import { MemoryFlash } from "../../src/platform/memory-flash.ts";
 import { nodePlatform } from "../../src/platform/node/platform.ts";
 import { memoryAreas } from "../../src/storage/areas.ts";
 import { books, busyPanel, KB, QUARTER_MS } from "../support/books.ts";
-import { exitSoon, scratch, until } from "../support/processes.ts";
+import { exitSoon, scratch } from "../support/processes.ts";
 import { api, buildForLinux, linuxBoard, TOKEN, URL } from "./linux.ts";
 import { enterOwnNetwork } from "./namespace.ts";
 import { mixedPanel } from "./panels.ts";
@@ -83,8 +83,15 @@ async function reports(url) {
 }
 
 async function assertReports(url, expected) {
-  for (const [path, text] of await reports(url))
-    assert.ok(text === expected.get(path), `${path} differs at ${url}`);
+  for (const [path, text] of await reports(url)) {
+    const [lines, wanted] = [text, expected.get(path)].map((each) => each.split("\n"));
+    const at = wanted.findIndex((line, index) => line !== lines[index]);
+    assert.equal(
+      [lines.length, lines[at]],
+      [wanted.length, wanted[at]],
+      `${path} differs at ${url}, line ${at + 1}`,
+    );
+  }
 }
 
 test("a full ledger goes from Node to a WT32-ETH01 and back with identical reports", async () => {
@@ -104,7 +111,8 @@ test("a full ledger goes from Node to a WT32-ETH01 and back with identical repor
   await metergate("backup", "--url", first.url, there);
   first.gateway.stop();
 
-  const board = await linuxBoard("wt32-eth01", panel);
+  // No meter answers: their first readings would be stored in the room of the full ledger's oldest freezes.
+  const board = await linuxBoard("wt32-eth01", { ...panel, meters: [] });
   await api("POST", "/api/setup", { token: TOKEN });
   writeFileSync(cut, readFileSync(there).subarray(0, 100_000));
   assert.match(
@@ -117,12 +125,6 @@ test("a full ledger goes from Node to a WT32-ETH01 and back with identical repor
   await metergate("backup", "--url", URL, back);
   console.log("After the backup:", JSON.stringify(await board.report()), "of", JSON.stringify(board.limits));
   board.sampleEvery(0);
-  const isGood = ({ quality }) => quality === "good";
-  await until(
-    "good meters",
-    async () => (await api("GET", "/api/meters?values=power")).json.meters.every(isGood),
-    90,
-  );
   await assertReports(URL, expected);
   assert.not.match((await api("GET", "/api/events")).text, /bug|failed|has stopped/);
   await board.discard();
