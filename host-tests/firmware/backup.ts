@@ -12,7 +12,7 @@ import { MemoryFlash } from "../../src/platform/memory-flash.ts";
 import { nodePlatform } from "../../src/platform/node/platform.ts";
 import { memoryAreas } from "../../src/storage/areas.ts";
 import { books, busyPanel, KB, QUARTER_MS } from "../support/books.ts";
-import { exitSoon, scratch } from "../support/processes.ts";
+import { exitSoon, scratch, until } from "../support/processes.ts";
 import { api, buildForLinux, linuxBoard, TOKEN, URL } from "./linux.ts";
 import { enterOwnNetwork } from "./namespace.ts";
 import { mixedPanel } from "./panels.ts";
@@ -105,6 +105,8 @@ test("a full ledger goes from Node to a WT32-ETH01 and back with identical repor
     headers: { Authorization: `Bearer ${TOKEN}` },
     body: TENANCIES,
   });
+  // It stores that the schedule has gone, which takes the oldest freezes' room.
+  await until("the checkpoint", () => first.gateway.freezer.history.ledger.head.freeze.timeMs > lastMs);
   const expected = await reports(first.url);
   assert.is(expected.get("tenancies"), TENANCIES);
   const [there, cut, back] = ["there", "cut", "back"].map((name) => join(scratch, `${name}.backup`));

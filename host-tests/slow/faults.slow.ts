@@ -3,6 +3,7 @@ import * as assert from "uvu/assert";
 import { faultRun } from "../faults/run.ts";
 
 const RUNS = [
+  { seed: 0, days: 1 },
   { seed: 4, days: 1 },
   { seed: 5, days: 0.08 },
   { seed: 6, days: 0.04 },
