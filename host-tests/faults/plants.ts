@@ -65,9 +65,10 @@ export const PLANTS = [
     name: "a start forgets the ledger's newest segment",
     check: "freeze",
     finding: /is now|has gone|the latest freeze is/,
-    code: `Pool = class extends Pool {
-      constructor(flash) { super(flash); this.forget(this.inUse().at(-1) ?? 0); }
-    };`,
+    code: replacing(
+      "Pool.prototype.loadIndex",
+      "return function* () { yield* real(); this.forget(this.inUse().at(-1) ?? 0); }.call(this);",
+    ),
   },
   {
     name: "MQTT passes over a freeze",
