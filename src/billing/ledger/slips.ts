@@ -176,8 +176,9 @@ export class Shelf {
     if (!bits) return undefined;
     const length = (this.placeAt(position)?.length ?? 0) - CRC_BYTES;
     const write = (out: BitWriter): void => {
-      bits.position = 0;
-      for (let left = length; left > 0; left--) out.bits(bits.bits(8), 8);
+      // A slip is written more than once, and a reader cannot go back.
+      const reader = new BitReader(bits.source);
+      for (let left = length; left > 0; left--) out.bits(reader.bits(8), 8);
     };
     return { account: this.accounts[position], label: this.labels[position], write };
   }
