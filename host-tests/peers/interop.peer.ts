@@ -54,7 +54,7 @@ async function gateway(...args) {
 
 test("mbpoll reads every demo meter, curl shows the same, and SIGTERM stops it", async () => {
   const { child, meters, mbpoll } = await gateway("demo", "--http-port", "0", "--modbus-port", "0");
-  assert.is(new Set(meters().map(({ model }) => model)).size, 10);
+  assert.is(new Set(meters().map(({ model }) => model)).size, 11);
   for (const [index, { unit, model }] of meters().entries()) {
     const [before, block, after] = await until("two reads within one poll", () => {
       const reads = [meters()[index], mbpoll(unit), meters()[index]];

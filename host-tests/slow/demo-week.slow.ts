@@ -21,11 +21,12 @@ async function watched(entries, hours) {
   return { raised, solarW, clock, panel };
 }
 
-// Passing MS/TP's token for a week would take hours to simulate, so the chiller is read over Modbus here.
+// Passing MS/TP's token for a week would take hours to simulate, so the chiller is read over Modbus here, as is the LonWorks meter.
 const SLOWER = meters.map((meter) => ({
   ...meter,
   every: 600,
   ...(meter.bus === "mstp" && { model: "iem3x55", bus: "rs485", address: 9 }),
+  ...(meter.model === "iem3x75" && { model: "iem3x55", bus: "rs485", address: 10, neuron: undefined }),
 }));
 
 test("a week of the demo, with its solar panels, raises no alarm; a transformer that is then reversed does", async () => {
