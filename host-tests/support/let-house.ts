@@ -23,8 +23,8 @@ export function houseFlash(metersOn, days = EVERY_DAY) {
   return (area) => (area === "ledger" ? flash : areas(area));
 }
 
-/** Works statements out over HTTP, as the page does. */
-export async function letHouse(metersOn, days = EVERY_DAY) {
+/** Works statements out over HTTP, as the page does. `present` stands in for the list of the meters that are polled. */
+export async function letHouse(metersOn, days = EVERY_DAY, present = undefined) {
   const clock = testClock();
   clock.setWall(midnight(days.at(-1)) + 3_600_000);
   const network = new MemoryNetwork(clock);
@@ -38,6 +38,7 @@ export async function letHouse(metersOn, days = EVERY_DAY) {
   );
   const http = httpClient({ network, clock });
   async function getJson(path) {
+    if (present && path.startsWith("/api/meters")) return { meters: present };
     const { status, json } = await http("GET", path);
     if (status !== 200) throw Object.assign(new Error(json.error), { status });
     return json;

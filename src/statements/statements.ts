@@ -10,6 +10,7 @@ import type { Lettings } from "./document.ts";
 import { sum } from "./exact.ts";
 import { GatewayReports, type GetJson, meterIn } from "./gateway-reports.ts";
 import { type History, historyOf } from "./history.ts";
+import { mediaOf, mediumRemarks } from "./media.ts";
 import { PriceList } from "./price-list.ts";
 import { doubt, type Remark } from "./remarks.ts";
 import { type Spell, spellsIn } from "./spells.ts";
@@ -128,10 +129,16 @@ export async function billingOf(lettings: Lettings, period: Span, source: Source
     ...line,
     remarks: [...line.remarks, ...nestingRemarks(site, line.meter ?? "", line, billed)],
   });
-  for (const spell of spells) partyOf(spell).lines.push(...(await useLines(basis, spell)).map(withNesting));
+  const media = await mediaOf(site, source.getJson);
+  const withMedium = (line: Line): Line => ({
+    ...line,
+    remarks: [...line.remarks, ...mediumRemarks(basis, media, line)],
+  });
+  for (const spell of spells)
+    partyOf(spell).lines.push(...(await useLines(basis, spell)).map(withNesting).map(withMedium));
   for (const load of lettings.common) {
     for (const [party, line] of await commonLines(basis, load, period, spells, partyOf))
-      party.lines.push(load.lessSubMeters ? line : withNesting(line));
+      party.lines.push(withMedium(load.lessSubMeters ? line : withNesting(line)));
   }
   for (const spell of spells) partyOf(spell).lines.push(...standingLines(basis, spell));
 

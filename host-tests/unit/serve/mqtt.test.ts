@@ -149,7 +149,7 @@ test("values expire by themselves when only the broker comes back from a power c
 test("gas is announced as gas, by the telegram's medium or by the configuration", async () => {
   const pulse = { model: "pulse", bus: "s0", pulses: 100, counts: "volume" };
   const meters = [{ ...pulse, input: "di1", medium: "gas" }, { ...pulse, input: "di2" }, "mbus", "mbus", "mbus"];
-  const { clock, entities, panel } = await site(meters, { buses: { s0: { protocol: "pulse" } } });
+  const { clock, entities, panel, http } = await site(meters, { buses: { s0: { protocol: "pulse" } } });
   for (const [id, medium] of [
     ["m3", 3],
     ["m4", 7],
@@ -161,6 +161,10 @@ test("gas is announced as gas, by the telegram's medium or by the configuration"
   assert.equal(
     volumes.map(({ device_class }) => device_class),
     ["gas", "water", "gas", "water", "volume"],
+  );
+  assert.equal(
+    (await http("GET", "/api/meters?values=volume")).json.meters.map(({ medium }) => medium),
+    ["gas", undefined, "gas", undefined, "other"],
   );
 });
 

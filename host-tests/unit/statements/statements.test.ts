@@ -350,6 +350,29 @@ test("gas does not weigh in a share of water in silence", async () => {
   assert.equal(totals(await bill(["a", "b"])), { A: "10500 final", B: "4500 final" });
 });
 
+test("one price for gas and water is never final", async () => {
+  const meters = (day) => ["a", "b"].map((id) => ({ id, serial: `S${id}`, volume: 1 + day }));
+  const tenancies = [tenancy("A", "a"), tenancy("B", "b")];
+  const flagsWith = async (b, own = [], lettings = { tenancies }) => {
+    const house = await letHouse(meters, MONTH_ENDS, [
+      { id: "a", age: 1 },
+      { id: "b", age: 1, ...b },
+    ]);
+    const prices = [price("1", "volume"), ...own.map((id) => price("2", "volume", undefined, id))];
+    const { statements } = await house.bill({ prices, ...lettings });
+    return statements.map((each) => `${standingOf(each.lines)} ${flagsOf(each)}`.trim());
+  };
+  const [gas, final, doubted] = [{ medium: "gas" }, "final", "provisional medium"];
+  assert.equal(await flagsWith({}), [final, final]);
+  assert.equal(await flagsWith(gas), [doubted, doubted]);
+  assert.equal(await flagsWith(gas, ["b"]), [final, final]);
+  assert.equal(await flagsWith(gas, ["a"]), [final, doubted]);
+  assert.equal(await flagsWith({ ...gas, id: "renamed", serial: "Sb" }), [doubted, doubted]);
+  assert.equal(await flagsWith({ age: null }), [final, doubted]);
+  const common = [{ name: "Boiler", meter: "b", counter: "volume", by: "parts" }];
+  assert.equal(await flagsWith(gas, ["a"], { tenancies: [tenancies[0]], common }), [doubted]);
+});
+
 test("tariffs without a total are not left off, and a phase that nobody has is named", async () => {
   const house = await letHouse((day) => [
     { id: "a", energy_import_t1: 1 + 1000 * day, energy_import_t2: 1 + 1000 * day, energy_export: 5 },

@@ -27,6 +27,7 @@ function headOf(meter: Meter, clock: Clock, nowMs: number): string {
     unit: config.unit,
     serial: meter.serial ?? null,
     identity: meter.identity,
+    medium: config.medium ?? meter.medium,
     quality: meter.quality(nowMs),
     time: isoTime(meter.timeMs(clock)),
     age: roundTo(meter.ageMs(nowMs) / 1000, 1),

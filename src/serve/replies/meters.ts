@@ -14,6 +14,8 @@ export interface Meter {
   serial: string | null;
   /** What the meter says that it is. */
   identity?: string;
+  /** What its volume is of, if the configuration says so, or the meter says that it is not water. */
+  medium?: "water" | "gas" | "other";
   quality: Quality;
   time: Time | null;
   /** Of the reading, in seconds. */
