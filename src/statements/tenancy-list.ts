@@ -6,7 +6,7 @@ import { InputError } from "../util/errors.ts";
 import { nearest } from "../util/nearest.ts";
 import { COUNTERS, holdingText } from "./counters.ts";
 import { isDecimal } from "./exact.ts";
-import { dayIn, slashOrderOf } from "./typed-days.ts";
+import { dayIn, looksLikeDay, slashOrderOf } from "./typed-days.ts";
 
 export interface KnownMeter {
   readonly id: string;
@@ -59,6 +59,17 @@ function keysOf(csv: CsvReader): (Key | undefined)[] {
   return keys;
 }
 
+/** Last days under an unknown heading would be left out, and those tenancies would never end. */
+function refuseStrayDays(csv: CsvReader, keys: readonly (Key | undefined)[], cells: readonly string[]): void {
+  if (keys.includes("to")) return;
+  // A bare number may be a postcode, unless the first day is written as one too.
+  const isNumber = (cell: string): boolean => /^\d+$/.test(cell);
+  const takesNumbers = isNumber(cells[keys.indexOf("from")]);
+  const at = cells.findIndex((cell, at) => !keys[at] && (takesNumbers || !isNumber(cell)) && looksLikeDay(cell));
+  if (at >= 0)
+    csv.fail(`the column "${csv.columns[at] || at + 1}" holds dates; head it "to", or add a column "to"`);
+}
+
 function meterIdOf(text: string, meters: readonly KnownMeter[]): string | undefined {
   if (meters.some(({ id }) => id === text)) return text;
   for (const key of ["id", "name"] as const) {
@@ -91,6 +102,7 @@ function openList(bytes: Uint8Array): [CsvReader, () => Partial<Record<Key, stri
   const keys = keysOf(csv);
   const next = () => {
     for (let cells = csv.next(); cells; cells = csv.next()) {
+      refuseStrayDays(csv, keys, cells);
       // An apostrophe keeps a spreadsheet from taking a text for a formula or a number.
       const entries = cells.flatMap((cell, at) =>
         cell && keys[at] ? [[keys[at], cell.replace(/^'(?=[=+@\d-])/, "").normalize()]] : [],

@@ -47,3 +47,12 @@ export function dayIn(typed: string, order: Order): Day {
   if (isDay(day)) return day;
   throw new InputError(`"${typed}" is not a day such as 2026-11-21 or 21.11.2026`);
 }
+
+/** Whether it is a day in either order of day and month. */
+export function looksLikeDay(text: string): boolean {
+  try {
+    return Boolean(dayIn(text, slashOrderOf([text]) ?? "day first"));
+  } catch {
+    return false;
+  }
+}

@@ -55,6 +55,12 @@ for (const [text, message] of [
   ["tenant,meter,from,to\nA,water,2026-11-21,2026-11-20", /before the first/],
   ["tenant,meter,from,parts\nA,water,2026-11-21,-1", /parts/],
   ["tenant,meter,form\nA,water,2026-11-21", /nearest known one is "from"/],
+  [
+    "tenant;meter;from;bis\nA;water;1.3.2025;\nB;flat-1;1.3.2025;20.11.2026",
+    /line 3: the column "bis" holds dates/,
+  ],
+  ["tenant,meter,from,Ende\nA,water,2025-03-01,11/21/2026", /the column "Ende" holds dates/],
+  ["tenant,meter,from,fin\nA,water,46000,46347", /the column "fin" holds dates/],
   ["tenant,meter\nA,water", /no column "from"/],
   ["tenant,meter,from\n", /no tenancy/],
   [`tenant,meter,from\n${"A,water,2026-11-21\n".repeat(1001)}`, /more than 1000 rows/],
@@ -84,6 +90,11 @@ test("an import changes what it names, and keeps what it has no column for", () 
   );
   assert.equal(JSON.parse(JSON.stringify(tenancies[1])), { ...old[0], to: "2026-11-20" });
   assert.equal(mergedTenancies(old, update, false).removed, [old[1]]);
+});
+
+test("a postcode is left out, and so are other dates beside a column for the last day", () => {
+  assert.equal(list("tenant,meter,from,PLZ\nA,water,2026-01-01,50667").ignoredColumns, ["PLZ"]);
+  assert.equal(list("tenant,meter,from,to,Signed\nA,water,2026-01-01,,2025-12-01").ignoredColumns, ["Signed"]);
 });
 
 test.run();
