@@ -1,8 +1,6 @@
 // The commands of the SCADA engineer's and the bookkeeper's guides, as they are written.
 import { execFile } from "node:child_process";
-import { once } from "node:events";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { test } from "uvu";
@@ -14,6 +12,7 @@ import { SimulatedPanel } from "../../src/simulator/panel.ts";
 import { blocksUnder } from "../support/guide.ts";
 import { houseFlash, midnight } from "../support/let-house.ts";
 import { liveConfig } from "../support/live-gateway.ts";
+import { mailServer } from "../support/mail-server.ts";
 import { exitSoon, freePort, scratch, startMetergate, until } from "../support/processes.ts";
 
 const SCADA = "docs/guides/scada.md";
@@ -78,28 +77,6 @@ test("the bookkeeper's command saves last month, with the columns that the guide
   assert.ok(cell("consumption") > 0);
   assert.ok(Math.abs(cell("closing") - cell("opening") - cell("consumption")) < 0.001);
 });
-
-/** Takes every mail, and keeps its text. */
-async function mailServer() {
-  const mails = [];
-  const server = createServer((socket) => {
-    let mail: string | undefined;
-    socket.write("220 ready\r\n");
-    socket.on("data", (data) => {
-      if (mail === undefined) {
-        if (/^DATA/.test(data)) mail = "";
-        return socket.write(mail === "" ? "354 go on\r\n" : "250 ok\r\n");
-      }
-      mail += data;
-      if (!mail.endsWith("\r\n.\r\n")) return;
-      mails.push(mail);
-      mail = undefined;
-      socket.write("250 ok\r\n");
-    });
-  }).listen(0, "127.0.0.1");
-  await once(server, "listening");
-  return { mails, url: `smtp://127.0.0.1:${server.address().port}` };
-}
 
 test("the bookkeeper's script mails last month's statements, and says if they are provisional or could not be made", async () => {
   const [http, modbusTcp] = [{ port: await freePort() }, { port: await freePort() }];

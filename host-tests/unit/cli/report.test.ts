@@ -8,6 +8,7 @@ import { parseConfig } from "../../../src/config/parse.ts";
 import { startGateway } from "../../../src/gateway/gateway.ts";
 import { nodePlatform } from "../../../src/platform/node/platform.ts";
 import { houseFlash } from "../../support/let-house.ts";
+import { mailServer } from "../../support/mail-server.ts";
 import { freePort, scratch } from "../../support/processes.ts";
 
 const TOKEN = "a-long-enough-token";
@@ -82,6 +83,17 @@ test("a wrong period or locale is a wrong call", async () => {
     results.map(({ code }) => code),
     [2, 2, 2],
   );
+});
+
+test("the guide's mail passes on the warnings of a report that ends with status 0", async () => {
+  const [, script] = /```sh\n(status=0\n.*?)```/s.exec(readFileSync("docs/guides/bookkeeper.md", "utf8"));
+  const command = `metergate() { echo 'metergate: no statement covers the meters "a;b", Küche' >&2; }`;
+  const { mails, url, close } = await mailServer();
+  const env = { PATH: process.env.PATH, HOME: scratch, SMTP: url, MAIL: "books@example.org" };
+  await promisify(execFile)("sh", ["-c", `${command}\n${script}`], { cwd: scratch, env }).finally(close);
+  assert.match(mails[0], "Subject: Statements, with warnings\r\n");
+  assert.match(mails[0], /Content-Type: text\/plain; ?charset=utf-8/);
+  assert.match(mails[0].replaceAll("=\r\n", ""), 'no statement covers the meters "a;b", K=C3=BCche');
 });
 
 test.run();
