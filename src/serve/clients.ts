@@ -3,7 +3,7 @@ import type { Endpoint, Listening, Socket, SocketListener } from "../platform/ne
 import type { Platform } from "../platform/platform.ts";
 import { isListed } from "../util/addresses.ts";
 import { constant } from "../util/constant.ts";
-import { InputError, messageOf } from "../util/errors.ts";
+import { DataLost, InputError, messageOf } from "../util/errors.ts";
 
 /** One connection to a server. A bug in serving it closes that connection only. */
 export abstract class Client implements SocketListener {
@@ -33,7 +33,9 @@ export abstract class Client implements SocketListener {
     try {
       if (this.serve()) this.resume();
     } catch (error) {
-      this.platform.log(`bug in serving a client: ${messageOf(error)}`);
+      this.platform.log(
+        `${error instanceof DataLost ? "a download was cut" : "bug in serving a client"}: ${messageOf(error)}`,
+      );
       this.close();
     }
   }

@@ -3,6 +3,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { CORRECTIONS, NOTES, OLD_NOTES, OLD_SILENCES } from "../../../src/billing/ledger/layout.ts";
 import { Ledger } from "../../../src/billing/ledger/ledger.ts";
+import { GENERATION } from "../../../src/billing/ledger/pool.ts";
 import { Snapshot } from "../../../src/billing/ledger/snapshot.ts";
 import { MemoryFlash } from "../../../src/platform/memory-flash.ts";
 import { BackupWriter, END, KEY, RECORD, RUN } from "../../../src/serve/api/backup/file.ts";
@@ -345,6 +346,44 @@ test("the time between the backup and the replacement's first freeze is billed t
   assert.ok(pulses.value > before.value && before.value > 0, "the count goes on from the backup's");
   const [march] = await usesOf("to=2026-04-01T00:00:00Z");
   assert.is(march.to, "2026-04-01T00:00:00.000Z", "the month's end in the gap is closed");
+});
+
+test("a closed month keeps its meters' names through a backup and a restore", async () => {
+  const named = (name) => ({ ...SITE, meters: [{ ...SITE.meters[0], name }] });
+  const { clock, gatewayWith } = panelFor(SITE, "2026-03-31T23:20:07Z");
+  const march = await gatewayWith(named("Müller"));
+  await clock.advance(45 * MINUTE);
+  march.gateway.stop();
+  const april = await gatewayWith(named("Öztürk"), march.ledger, march.areas);
+  await clock.advance(15 * MINUTE);
+  const file = await april.backup();
+  april.gateway.stop();
+
+  const next = await gatewayWith();
+  assert.is((await next.restore(file)).status, 200);
+  await clock.advance(15 * MINUTE);
+  const namesIn = async (period) => {
+    const [{ name, formerName }] = (await next.ok("GET", `/api/consumption?period=${period}`)).json.meters;
+    return [name, formerName];
+  };
+  assert.equal(await namesIn("last-month"), ["Müller", undefined]);
+  assert.equal(await namesIn("this-month"), ["Öztürk", "Müller"]);
+});
+
+test("a download that is cut because a segment was reused is logged as that, and as no bug", async () => {
+  const own = await panelFor().gatewayWith(EMPTY, plainHistory(150));
+  const { pool } = own.gateway.freezer.history.ledger;
+  const { placeAt, get } = pool;
+  // The segment gets another generation while its 50th freeze is being read.
+  pool.placeAt = (segment, slot) => {
+    if (slot === 50)
+      pool.get = (at, field) => get.call(pool, at, field) + Number(at === segment && field === GENERATION);
+    return placeAt.call(pool, segment, slot);
+  };
+  await own.http("GET", "/api/backup").catch(() => {});
+  assert.equal(own.logged, [
+    "a download was cut: a part of the ledger made room for new freezes while it was being copied",
+  ]);
 });
 
 test("restored onto the gateway that it came from, a backup takes no pulses back", async () => {

@@ -1,6 +1,7 @@
 import { FlashBytes } from "../../platform/flash.ts";
 import { viewOf } from "../../util/bytes.ts";
 import { crc32 } from "../../util/crc.ts";
+import { DataLost } from "../../util/errors.ts";
 import { BitReader, type BitWriter } from "./bits.ts";
 import type { Damage } from "./damage.ts";
 import { CRC_BYTES } from "./layout.ts";
@@ -12,7 +13,7 @@ import type { Steps } from "./steps.ts";
 const PIECE_BYTES = 512;
 
 /** A stored freeze is damaged, or made room for a new one while it was being read. */
-export class FreezeLost extends Error {}
+export class FreezeLost extends DataLost {}
 
 /** What a record says before its rows. Times are Unix seconds, and 0 for none. */
 export interface RecordHead {

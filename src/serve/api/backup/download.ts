@@ -1,5 +1,6 @@
 import { type RecordSink, Snapshot } from "../../../billing/ledger/snapshot.ts";
 import { configText } from "../../../config/write.ts";
+import { DataLost } from "../../../util/errors.ts";
 import type { Steps } from "../../../util/steps.ts";
 import { HttpError, type HttpResponse } from "../../http/message.ts";
 import type { Parts } from "../../parts.ts";
@@ -63,7 +64,7 @@ class Download extends BackupWriter implements RecordSink {
       left -= piece.length;
       yield "";
     }
-    if (left > 0) throw new Error("the tenancies were changed twice while they were being copied");
+    if (left > 0) throw new DataLost("the tenancies were changed twice while they were being copied");
   }
 
   private *writeJournal(area: (typeof JOURNALS)[number]): Steps {
