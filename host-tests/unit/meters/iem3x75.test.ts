@@ -127,6 +127,64 @@ test("between rare polls, a meter that has stopped is refused at once, and one t
   );
 });
 
+test("a meter that stopped before the gateway started is never read", async () => {
+  const { clock, device, meter, value } = await lonRig([{}]);
+  device.stuckAtMs = clock.wallMs() - 30_000;
+  await clock.advance(12_000);
+  assert.equal(value("m1", "energy_import"), Number.NaN);
+  assert.match(meter("m1").error, "operating timer does not run");
+});
+
+test("a bill's bounds hold the true use of a meter whose values stood still at the freeze", async () => {
+  const { clock, device, freeze, send } = await lonRig([{ maxCurrent: 4000 }]);
+  await clock.advance(10_000);
+  const from = (await freeze()).timeMs;
+  await clock.advance(60_000);
+  device.stuckAtMs = clock.wallMs();
+  await clock.advance(20_000);
+  clock.after(8000, () => Object.assign(device, { stuckAtMs: undefined }));
+  const to = (await freeze()).timeMs;
+  await clock.advance(60_000);
+  const span = `from=${new Date(from).toISOString()}&to=${new Date(to).toISOString()}`;
+  const { low, high } = (await send("GET", `consumption?${span}`)).json.meters[0].counters.energy_import;
+  const truth = device.energyImportWh(to) - device.energyImportWh(from);
+  assert.ok(low <= truth && truth <= high, `${low} ${truth} ${high}`);
+});
+
+test("another meter at the same subnet and node is told by its timer, before its counters are taken", async () => {
+  const { clock, device, meter, value } = await lonRig([{ node: 5, serial: "4711" }]);
+  await clock.advance(20_000);
+  device.serial = "4712";
+  device.reboot();
+  fix(device, "nvoTotkWhImp", "05000000");
+  await clock.advance(4000);
+  assert.is.not(value("m1", "energy_import"), 100 * 0x0500_0000);
+  assert.match(meter("m1").error, "serial 4712");
+});
+
+test("nothing is written to another kind of node that has taken the meter's address", async () => {
+  const { clock, device, send } = await lonRig([{ node: 5, every: 600 }]);
+  await clock.advance(10_000);
+  let writes = 0;
+  device.program = "9000010203040506";
+  Object.assign(variableOf(device, "nciCfgCommTariff"), { name: "nviValve", update: () => writes++ });
+  const { text } = await send("PUT", "meters/m1/settings/tariff_mode", { tariff_mode: "off" });
+  assert.is(writes, 0);
+  assert.match(text, "no variable nciCfgCommTariff");
+});
+
+test("floats that no meter can measure are absent", async () => {
+  const { clock, device, value, qualities } = await lonRig([{}]);
+  fix(device, "nvoVoltsL1N", "7F800000");
+  fix(device, "nvoVoltsL2N", "7F7FFFFF");
+  // 12.5, an overload in kW.
+  fix(device, "nvoAlmLastValue", "41480000");
+  await clock.advance(6000);
+  assert.equal(qualities(), ["good"]);
+  for (const name of ["voltage_l1", "voltage_l2", "last_overload"])
+    assert.equal(value("m1", name), Number.NaN, name);
+});
+
 test("a meter that is not commissioned is read only if its program runs", async () => {
   const { clock, panel, meter, qualities } = await lonRig([{}, {}]);
   panel.meter("m1").nodeState = 2;

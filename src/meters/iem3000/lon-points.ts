@@ -27,6 +27,11 @@ function tariffOf(sent: number): number {
   return sent >= 1 && sent <= 4 ? sent : Number.NaN;
 }
 
+/** The alarm's threshold has the same type, is in kW, and is at least 1. So less than 1000 is not in W. */
+function overloadOf(sent: number): number {
+  return sent > 0 && sent < 1000 ? Number.NaN : sent;
+}
+
 function isSet(sent: number): number {
   return Math.sign(sent);
 }
@@ -71,7 +76,7 @@ function tables(): Readonly<Record<"totals" | "tariffs" | "live" | "slow" | "tra
       ...points(COUNT, "nvoTariffActRate", ["tariff"], tariffOf),
       ...points(snvt.FLOAT_COUNT, "nvoInMeterAcc", ["input_count"]),
       ...points(COUNT, "nvoDIStatus", ["digital_input"], isSet),
-      ...points(POWER, "nvoAlmLastValue", ["last_overload"]),
+      ...points(POWER, "nvoAlmLastValue", ["last_overload"], overloadOf),
     ],
     transformers: [
       ...points(LONG_COUNT, "nciVtPrimary", ["vt_primary"]),

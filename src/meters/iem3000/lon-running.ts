@@ -5,10 +5,13 @@ import { fetchNamed, LONG_COUNT } from "./lon-variables.ts";
 
 // A Neuron chip answers a fetch by itself, with the last value, even while the meter's program stands still.
 
-const MAX_STANDSTILL_MS = 30_000;
+/** The timer counts whole seconds. Anything more would pass old counters for those of a freeze's instant. */
+const MAX_LAG_MS = 2000;
+/** A timer that has stood so long is not waited for, which would hold up the other meters. */
+const GIVEN_UP_MS = 10_000;
 const MAX_DRIFT = 0.001;
-const FIRST_TICK_MS = 3000;
-const TICK_CHECK_MS = 500;
+const TICK_WAIT_MS = 3000;
+const TICK_CHECK_MS = 250;
 
 /** Throws if the node is offline. Gives whether it has been commissioned. */
 export async function checkState(node: LonNode): Promise<boolean> {
@@ -21,31 +24,33 @@ export async function checkState(node: LonNode): Promise<boolean> {
   );
 }
 
-/** A timer that has fallen behind may have stopped since the last poll, or the meter has restarted. */
+/** A timer that is out of step may have stopped since the last poll, or the meter has restarted, or it is another. */
 function hasKeptPace({ value, atMs }: { value: number; atMs: number }, seconds: number, nowMs: number): boolean {
   const passedMs = nowMs - atMs;
-  return Math.abs(passedMs - 1000 * (seconds - value)) <= MAX_STANDSTILL_MS + MAX_DRIFT * passedMs;
+  return Math.abs(passedMs - 1000 * (seconds - value)) <= MAX_LAG_MS + MAX_DRIFT * passedMs;
 }
 
-/** Gives the operating timer, and throws if it does not run. In doubt, it must be seen to move. */
-export async function checkTimer(node: LonNode, isCommissioned: boolean): Promise<number | undefined> {
+/** Gives the operating timer, and throws if it does not run. Unless it has kept pace, it must be seen to move. */
+export async function checkTimer(
+  node: LonNode,
+  isCommissioned: boolean,
+): Promise<{ seconds: number; wasInDoubt: boolean }> {
   const { clock } = node.master.line;
   const known = node.master.memory.node(node.slave);
-  const endMs = clock.monotonicMs() + FIRST_TICK_MS;
-  for (;;) {
-    const seconds = await fetchNamed(node, "nvoOpTimer", LONG_COUNT);
+  const endMs = clock.monotonicMs() + TICK_WAIT_MS;
+  for (let wasInDoubt = false; ; wasInDoubt = true) {
+    const seconds = (await fetchNamed(node, "nvoOpTimer", LONG_COUNT)) ?? Number.NaN;
     const nowMs = clock.monotonicMs();
-    if (seconds === undefined || Number.isNaN(seconds)) {
-      if (isCommissioned) return undefined;
+    if (Number.isNaN(seconds)) {
+      if (isCommissioned) return { seconds, wasInDoubt };
       break;
     }
     if (known.tick?.value !== seconds) {
-      const isTrusted = known.tick ? hasKeptPace(known.tick, seconds, nowMs) : isCommissioned;
+      const isTrusted = wasInDoubt || (known.tick !== undefined && hasKeptPace(known.tick, seconds, nowMs));
       known.tick = { value: seconds, atMs: nowMs, isTrusted };
     }
-    if (nowMs - known.tick.atMs > MAX_STANDSTILL_MS) break;
-    if (known.tick.isTrusted) return seconds;
-    if (nowMs > endMs) break;
+    if (known.tick.isTrusted && hasKeptPace(known.tick, seconds, nowMs)) return { seconds, wasInDoubt };
+    if (nowMs > endMs || nowMs - known.tick.atMs > GIVEN_UP_MS) break;
     await sleep(clock, TICK_CHECK_MS);
   }
   const advice = isCommissioned ? "switch the meter off and on" : "commission it with the network's tool";

@@ -25,8 +25,12 @@ function snvt<T>(name: string, number: number, length: number, decode: Snvt<T>["
   return constant({ name: `SNVT_${name}`, number, length, decode });
 }
 
+/** The ends of a float's range are no measurement. */
+const FLOAT_END = 3.4e38;
+
 function float(bytes: Uint8Array): number {
-  return tidyFloat32(viewOf(bytes).getFloat32(0));
+  const value = viewOf(bytes).getFloat32(0);
+  return Math.abs(value) < FLOAT_END ? tidyFloat32(value) : Number.NaN;
 }
 
 function word(bytes: Uint8Array): number {

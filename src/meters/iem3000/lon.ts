@@ -85,8 +85,10 @@ async function read(visit: LonVisit, scope: Scope): Promise<void> {
   const isCommissioned = await checkState(visit);
   if (scope !== "live") Object.assign(reading, await identify(visit));
   if (scope === "all") memo.setup = "";
+  const { seconds, wasInDoubt } = await checkTimer(visit, isCommissioned);
+  // Another node may have been given the address.
+  if (wasInDoubt && scope === "live") Object.assign(reading, await identify(visit));
   const variables = await knownVariables(visit);
-  const seconds = await checkTimer(visit, isCommissioned);
   reading.countedAtMs = master.line.clock.monotonicMs();
   await take(visit, variables, POINTS.totals);
   if (Number.isNaN(reading.values[POINTS.totals[0].id]))
@@ -94,7 +96,7 @@ async function read(visit: LonVisit, scope: Scope): Promise<void> {
   if (scope !== "live") await takeSlow(visit, variables, scope);
   if (scope === "billed") return;
   await take(visit, variables, POINTS.live);
-  reading.set(quantityId("operating_time"), seconds ?? Number.NaN);
+  reading.set(quantityId("operating_time"), seconds);
   const doubts = (memo.setup === MISFIT ? HAS_MISFIT : 0) | (dropKilowatts(reading) ? POWER_IS_TOO_SMALL : 0);
   reading.set(quantityId("flags_status"), doubts);
   reading.signPowerFactors();
