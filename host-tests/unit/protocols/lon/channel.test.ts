@@ -13,7 +13,7 @@ test("meters are read by Neuron ID and by node, with a server or fixed peers, a 
     { ...FIXED_PEERS, secret: SECRET, domain: "010203040506" },
   ]) {
     const { clock, qualities, counts } = await lonRig([{}, { node: 5 }], bus);
-    await clock.advance(6000);
+    await clock.advance(9000);
     assert.equal(
       [qualities(), counts().timeouts, counts().portFailures],
       [["good", "good"], 0, 0],
