@@ -1,6 +1,6 @@
 import { BusFault } from "../../protocols/line/fault.ts";
 import type { Variable } from "../../protocols/lon/interface.ts";
-import { fetchVariable, findVariables, type LonNode, updateVariable } from "../../protocols/lon/services.ts";
+import { fetchVariable, knownVariables, type LonNode, updateVariable } from "../../protocols/lon/services.ts";
 import { InputError } from "../../util/errors.ts";
 import { float32Bytes } from "./fields.ts";
 
@@ -35,9 +35,8 @@ function layoutsOf(bytes: Uint8Array, members: readonly Member[]): Coding[][] {
   });
 }
 
-/** It asks for the program anew: another node may have been given the address since the last poll. */
 async function property(node: LonNode, name: string): Promise<{ variable: Variable; bytes: Uint8Array }> {
-  const variable = (await findVariables(node)).get(name.toLowerCase());
+  const variable = (await knownVariables(node)).get(name.toLowerCase());
   if (variable) return { variable, bytes: await fetchVariable(node, variable) };
   throw new BusFault("unexpected", `the meter has no variable ${name}; use its front panel or the network's tool`);
 }
