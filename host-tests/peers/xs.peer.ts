@@ -1,19 +1,20 @@
 import { spawnSync } from "node:child_process";
-import { mkdtempSync } from "node:fs";
+import { mkdtempSync, writeFileSync } from "node:fs";
 import { tmpdir, type } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { rollup } from "rollup";
-import esbuild from "rollup-plugin-esbuild";
+import { build } from "esbuild";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 
 test("the core polls, freezes and serves on XS", async () => {
-  const bundle = await rollup({ input: here("xs-scenario.ts"), plugins: [esbuild({ target: "es2022" })] });
   const file = join(mkdtempSync(join(tmpdir(), "metergate-")), "scenario.js");
-  await bundle.write({ file, format: "iife" });
+  const options = { bundle: true, format: "esm", target: "es2022", write: false };
+  const [{ text }] = (await build({ ...options, entryPoints: [here("xs-scenario.ts")] })).outputFiles;
+  // Each top-level name would take one of xsnap's 4,096 stack slots. A board has them in flash.
+  writeFileSync(file, `"use strict";\n${text.replace(/^var (\S+) =/gm, "globalThis.$1 =")}`);
   const run = spawnSync(process.execPath, [here("xs-host.js"), file, type()], {
     encoding: "utf8",
     timeout: 120_000,
