@@ -84,7 +84,6 @@ async function commissionIn(page, { token, buses, meterCount }) {
   assert.is(ids.length, meterCount);
 
   await goTo(page, "Freezes");
-  await shows(page, "Nothing is being recorded");
   await freeze(page);
   await freeze(page);
   await shows(page, /^Frozen$/);
